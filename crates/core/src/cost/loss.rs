@@ -1,0 +1,151 @@
+//! Losses and regularizers.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::Error;
+use crate::error::non_negative;
+use crate::kernels::sign;
+
+/// The loss of a prediction `z = aᵀx` against a target `y`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Loss {
+    /// `½(z − y)²`.
+    #[default]
+    LeastSquares,
+    /// `ln(1 + exp(−yz))`, for `y = ±1`.
+    Logistic,
+    /// `½(z − y)²` within 1 of `y`, and `|z − y| − ½` beyond.
+    Huber,
+    /// `|z − y|`.
+    Absolute,
+    /// `max(0, 1 − yz)`, for `y = ±1`.
+    Hinge,
+}
+
+impl Loss {
+    /// Every loss.
+    pub const ALL: &[Self] =
+        &[Self::LeastSquares, Self::Logistic, Self::Huber, Self::Absolute, Self::Hinge];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::LeastSquares => "least-squares",
+            Self::Logistic => "logistic",
+            Self::Huber => "huber",
+            Self::Absolute => "absolute",
+            Self::Hinge => "hinge",
+        }
+    }
+
+    /// Whether targets must be `±1`.
+    pub fn classifies(self) -> bool {
+        matches!(self, Self::Logistic | Self::Hinge)
+    }
+
+    /// Whether the loss is differentiable.
+    #[inline]
+    pub fn is_smooth(self) -> bool {
+        self.greatest_curvature().is_some()
+    }
+
+    #[inline]
+    pub(super) fn greatest_curvature(self) -> Option<f64> {
+        match self {
+            Self::LeastSquares | Self::Huber => Some(1.0),
+            Self::Logistic => Some(0.25),
+            Self::Absolute | Self::Hinge => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn value(self, z: f64, y: f64) -> f64 {
+        match self {
+            Self::Huber if (z - y).abs() > 1.0 => (z - y).abs() - 0.5,
+            Self::LeastSquares | Self::Huber => 0.5 * (z - y) * (z - y),
+            Self::Logistic => (-y * z).max(0.0) + (-z.abs()).exp().ln_1p(),
+            Self::Absolute => (z - y).abs(),
+            Self::Hinge if y * z > 1.0 => 0.0,
+            Self::Hinge => 1.0 - y * z,
+        }
+    }
+
+    /// The first and second derivatives in `z`. At a kink both are 0.
+    #[inline(always)]
+    pub(super) fn derivatives(self, z: f64, y: f64) -> (f64, f64) {
+        match self {
+            Self::Huber if (z - y).abs() > 1.0 => (sign(z - y), 0.0),
+            Self::LeastSquares | Self::Huber => (z - y, 1.0),
+            Self::Logistic => {
+                let small = (-z.abs()).exp();
+                let likelier = 1.0 / (1.0 + small);
+                let wrong = if y * z >= 0.0 { small * likelier } else { likelier };
+                (-y * wrong, small * likelier * likelier)
+            }
+            Self::Absolute => (sign(z - y), 0.0),
+            Self::Hinge => (if y * z < 1.0 { -y } else { 0.0 }, 0.0),
+        }
+    }
+
+    /// For a loss with a kink at `z = y`, the slopes to its left and right.
+    #[inline(always)]
+    pub(super) fn kink(self, y: f64) -> Option<(f64, f64)> {
+        match self {
+            Self::Absolute => Some((-1.0, 1.0)),
+            Self::Hinge => Some(if y > 0.0 { (-1.0, 0.0) } else { (0.0, 1.0) }),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Loss {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let losses = Self::ALL.iter().copied();
+        let found = losses.clone().find(|loss| loss.name() == name);
+        found.ok_or_else(|| Error::unknown("loss", name, losses.map(Self::name)))
+    }
+}
+
+/// `F(x) = (1/N) Σ loss(aᵀx, y) + l1‖x‖₁ + (l2/2)‖x‖²` over `N` rows.
+///
+/// An agent's cost is its own rows' share of the sum and `1/n` of the regularizers.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Objective {
+    loss: Loss,
+    l1: f64,
+    l2: f64,
+}
+
+impl Objective {
+    /// An objective with non-negative weights.
+    pub fn new(loss: Loss, l1: f64, l2: f64) -> Result<Self, Error> {
+        Ok(Self { loss, l1: non_negative("l1", l1)?, l2: non_negative("l2", l2)? })
+    }
+
+    /// The loss.
+    #[inline]
+    pub fn loss(&self) -> Loss {
+        self.loss
+    }
+
+    /// The weight of `‖x‖₁`.
+    #[inline]
+    pub fn l1(&self) -> f64 {
+        self.l1
+    }
+
+    /// The weight of `½‖x‖²`.
+    #[inline]
+    pub fn l2(&self) -> f64 {
+        self.l2
+    }
+}

@@ -1,0 +1,83 @@
+//! The agents' costs, evaluated a block of agents at a time.
+
+mod affine;
+mod custom;
+mod least_squares;
+mod linear;
+mod loss;
+mod newton;
+mod rows;
+mod system;
+#[cfg(test)]
+mod tests;
+mod units;
+
+use std::ops::Range;
+
+use crate::Placement;
+
+pub(crate) use custom::CustomCosts;
+pub use custom::{Cost, Unavailable};
+pub use linear::LinearModel;
+pub use loss::{Loss, Objective};
+
+/// The costs of the agents that this process holds. Vectors hold `d` numbers per agent.
+pub(crate) trait Costs: Send + Sync {
+    fn dimension(&self) -> usize;
+
+    fn abilities(&self) -> Abilities;
+
+    /// `Σ f_i(x_i)`, where `x_i` starts at `i · stride`. A stride of 0 gives all agents one point.
+    fn value(&self, x: &[f64], stride: usize) -> f64;
+
+    /// Each agent's gradient, or a subgradient, leaving out the L1 term.
+    fn gradients(&self, agents: Range<usize>, x: &[f64], out: &mut [f64]);
+
+    /// The sum of those gradients at one point.
+    fn total_gradient(&self, x: &[f64]) -> Vec<f64>;
+
+    /// The weight of each agent's L1 term.
+    fn l1(&self) -> f64;
+
+    /// Prepares the prox for one fixed weight per agent.
+    fn proximal(&self, weights: Vec<f64>) -> Box<dyn Proximal + '_>;
+
+    /// The least strong convexity and the greatest smoothness constant among these agents.
+    fn curvature_bounds(&self) -> (f64, f64);
+
+    /// Roughly the operations in one of an agent's oracle calls.
+    fn work(&self, agent: usize) -> usize;
+
+    fn units(&self, placement: &Placement) -> Units;
+
+    /// The curvature that a penalty should balance.
+    fn typical_curvature(&self, placement: &Placement, units: &Units) -> f64;
+
+    fn as_linear(&self) -> Option<&LinearModel> {
+        None
+    }
+}
+
+pub(crate) trait Proximal: Send + Sync {
+    /// `x_i = argmin f_i(x) + (c_i/2)‖x‖² − ⟨b_i, x⟩`. On entry `x` is a warm start.
+    fn solve(&self, agents: Range<usize>, b: &[f64], x: &mut [f64]);
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Abilities {
+    pub(crate) prox: bool,
+    pub(crate) subgradient: bool,
+    /// Whether the gradient, without the L1 term, is Lipschitz with a known constant.
+    pub(crate) smooth: bool,
+}
+
+/// The problem's own units, which make the stopping test relative.
+#[derive(Debug, Clone)]
+pub(crate) struct Units {
+    /// The size of each coordinate of the total gradient, away from the optimum.
+    pub(crate) gradient: Vec<f64>,
+    /// The total cost's curvature along each coordinate.
+    pub(crate) curvature: Vec<f64>,
+    /// A typical distance in `x`.
+    pub(crate) length: f64,
+}

@@ -1,0 +1,143 @@
+//! Feature matrices, stored by rows.
+
+use crate::kernels;
+
+/// A matrix of features, one row per example. It is stored sparsely unless most of it is filled.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Matrix {
+    rows: usize,
+    columns: usize,
+    values: Vec<f64>,
+    /// `None` when every row is stored in full.
+    pattern: Option<Pattern>,
+}
+
+#[derive(Debug, Clone, PartialEq, Default)]
+struct Pattern {
+    ends: Vec<usize>,
+    indices: Vec<u32>,
+}
+
+/// Collects a [`Matrix`] row by row.
+#[derive(Debug, Clone, Default)]
+pub struct MatrixBuilder {
+    pattern: Pattern,
+    values: Vec<f64>,
+    columns: usize,
+}
+
+impl MatrixBuilder {
+    /// Appends a row of `(column, value)` pairs.
+    ///
+    /// # Panics
+    /// If the columns are not strictly ascending.
+    pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
+        let mut width = 0;
+        for (column, value) in entries {
+            assert!(column >= width, "the columns of a row must be strictly ascending");
+            width = column.saturating_add(1);
+            if value != 0.0 {
+                self.pattern.indices.push(column as u32);
+                self.values.push(value);
+            }
+        }
+        self.columns = self.columns.max(width);
+        self.pattern.ends.push(self.values.len());
+    }
+
+    /// The matrix, widened to at least `columns` columns.
+    pub fn finish(self, columns: usize) -> Matrix {
+        let (rows, columns) = (self.pattern.ends.len(), columns.max(self.columns));
+        let mut matrix = Matrix { rows, columns, values: self.values, pattern: Some(self.pattern) };
+        let size = rows.saturating_mul(columns);
+        if size <= 3 * matrix.values.len() {
+            if size > matrix.values.len() {
+                let mut full = vec![0.0; size];
+                for (r, row) in full.chunks_exact_mut(columns).enumerate() {
+                    matrix.row(r).add_to(1.0, row);
+                }
+                matrix.values = full;
+            }
+            matrix.pattern = None;
+        }
+        matrix
+    }
+}
+
+impl Matrix {
+    /// A matrix from its rows. Short rows end in zeros.
+    pub fn from_rows<R: AsRef<[f64]>>(rows: impl IntoIterator<Item = R>) -> Self {
+        let mut builder = MatrixBuilder::default();
+        for row in rows {
+            builder.push_row(row.as_ref().iter().copied().enumerate());
+        }
+        builder.finish(0)
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// One row.
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> Row<'_> {
+        match &self.pattern {
+            None => {
+                Row { indices: None, values: &self.values[row * self.columns..][..self.columns] }
+            }
+            Some(Pattern { ends, indices }) => {
+                let span = if row == 0 { 0 } else { ends[row - 1] }..ends[row];
+                Row { indices: Some(&indices[span.clone()]), values: &self.values[span] }
+            }
+        }
+    }
+}
+
+/// A row of a [`Matrix`].
+#[derive(Debug, Clone, Copy)]
+pub struct Row<'a> {
+    indices: Option<&'a [u32]>,
+    values: &'a [f64],
+}
+
+impl<'a> Row<'a> {
+    /// The stored `(column, value)` pairs, ascending. Some values may be zero.
+    #[inline(always)]
+    pub fn entries(self) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + 'a {
+        let column = move |k: usize| self.indices.map_or(k, |indices| indices[k] as usize);
+        self.values.iter().enumerate().map(move |(k, &value)| (column(k), value))
+    }
+
+    /// `aᵀx`.
+    #[inline(always)]
+    pub fn dot(self, x: &[f64]) -> f64 {
+        match self.indices {
+            None => kernels::dot(self.values, x),
+            Some(indices) => indices.iter().zip(self.values).map(|(&j, a)| a * x[j as usize]).sum(),
+        }
+    }
+
+    /// `out += scale · a`.
+    #[inline(always)]
+    pub fn add_to(self, scale: f64, out: &mut [f64]) {
+        match self.indices {
+            None => kernels::add_scaled(scale, self.values, out),
+            Some(indices) => {
+                for (&j, a) in indices.iter().zip(self.values) {
+                    out[j as usize] += scale * a;
+                }
+            }
+        }
+    }
+
+    pub(crate) fn norm_squared(self) -> f64 {
+        kernels::dot(self.values, self.values)
+    }
+}

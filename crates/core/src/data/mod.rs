@@ -1,0 +1,98 @@
+//! Examples, and how they are dealt to agents.
+
+mod matrix;
+mod partition;
+
+use crate::error::within_limit;
+use crate::{Error, Placement, limits};
+
+pub use matrix::{Matrix, MatrixBuilder, Row};
+pub use partition::Partition;
+
+/// Examples: a row of finite features and a finite target for each.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Dataset {
+    features: Matrix,
+    targets: Vec<f64>,
+}
+
+impl Dataset {
+    /// Pairs rows with targets.
+    pub fn new(features: Matrix, targets: Vec<f64>) -> Result<Self, Error> {
+        let (rows, columns) = (features.rows(), features.columns());
+        if rows != targets.len() {
+            return Err(Error::Mismatch(format!("{rows} rows but {} targets", targets.len())));
+        }
+        if columns > limits::DIMENSION {
+            return Err(Error::value(
+                "the dimension",
+                format!("at most {}", limits::DIMENSION),
+                columns,
+            ));
+        }
+        for (r, target) in targets.iter().enumerate() {
+            if !(target.is_finite() && features.row(r).entries().all(|(_, a)| a.is_finite())) {
+                return Err(Error::Mismatch(format!(
+                    "row {} has a value that is not finite",
+                    r + 1
+                )));
+            }
+        }
+        Ok(Self { features, targets })
+    }
+
+    /// The features.
+    #[inline]
+    pub fn features(&self) -> &Matrix {
+        &self.features
+    }
+
+    /// The targets.
+    #[inline]
+    pub fn targets(&self) -> &[f64] {
+        &self.targets
+    }
+
+    /// Appends a last column of ones.
+    pub fn with_intercept(self) -> Self {
+        let columns = self.features.columns();
+        let mut builder = MatrixBuilder::default();
+        for r in 0..self.targets.len() {
+            builder.push_row(self.features.row(r).entries().chain([(columns, 1.0)]));
+        }
+        Self { features: builder.finish(columns + 1), ..self }
+    }
+
+    /// Gives each column mean 0 and variance 1 over the rows of all ranks. A constant column
+    /// becomes 0. The result is dense.
+    pub fn standardized(self, placement: &Placement) -> Result<Self, Error> {
+        let (rows, columns) = (self.targets.len(), self.features.columns());
+        within_limit("standardized data", placement.largest(rows as f64) as usize, columns)?;
+        let total = placement.total(rows as f64);
+        let centred = |r: usize, mean: &[f64]| {
+            let mut row: Vec<f64> = mean.iter().map(|mean| -mean).collect();
+            self.features.row(r).add_to(1.0, &mut row);
+            row
+        };
+        let average = |around: &[f64], power: i32| {
+            let mut sums = vec![0.0; columns];
+            for r in 0..rows {
+                sums.iter_mut().zip(centred(r, around)).for_each(|(sum, a)| *sum += a.powi(power));
+            }
+            placement.sum(&mut sums);
+            sums.iter().map(|sum| sum / total).collect::<Vec<f64>>()
+        };
+        // The second pass removes the rounding of the first, so a constant column is exactly 0.
+        let rough = average(&vec![0.0; columns], 1);
+        let mean: Vec<f64> = rough.iter().zip(average(&rough, 1)).map(|(a, b)| a + b).collect();
+        let variance = average(&mean, 2);
+        let mut builder = MatrixBuilder::default();
+        for r in 0..rows {
+            let scaled = centred(r, &mean).into_iter().zip(&variance);
+            builder.push_row(
+                scaled.map(|(a, &v)| if v > 0.0 { a / v.sqrt() } else { 0.0 }).enumerate(),
+            );
+        }
+        Self::new(builder.finish(columns), self.targets)
+    }
+}

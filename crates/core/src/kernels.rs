@@ -1,0 +1,63 @@
+//! Vector kernels. They fix the order of every sum and never fuse a multiply with an add, so the
+//! instruction set chosen at run time does not change a single bit.
+
+/// Runs `work` compiled for the widest instructions that this processor has.
+/// Only code inlined into `work` benefits.
+#[inline(always)]
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) =
+        (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let mut total = 0.0;
+    if !a_lanes.is_empty() {
+        let mut sums = [0.0; 8];
+        for (a, b) in a_lanes.iter().zip(b_lanes) {
+            for lane in 0..8 {
+                sums[lane] += a[lane] * b[lane];
+            }
+        }
+        let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+        total = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+    }
+    a_rest.iter().zip(b_rest).fold(total, |total, (a, b)| total + a * b)
+}
+
+/// `out += scale · a`.
+#[inline(always)]
+pub(crate) fn add_scaled(scale: f64, a: &[f64], out: &mut [f64]) {
+    for (out, a) in out.iter_mut().zip(a) {
+        *out += scale * a;
+    }
+}
+
+#[inline(always)]
+pub(crate) fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// The larger number. Unlike `f64::max`, it keeps a NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b || a.is_nan() { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn largest_magnitude(a: &[f64]) -> f64 {
+    a.iter().fold(0.0, |largest, value| larger(largest, value.abs()))
+}
+
+/// Soft thresholding, the prox of `threshold · |x|`.
+#[inline(always)]
+pub(crate) fn shrink(value: f64, threshold: f64) -> f64 {
+    value - value.max(-threshold).min(threshold)
+}
+
+/// The subgradient of `|x|` of least magnitude.
+#[inline(always)]
+pub(crate) fn sign(value: f64) -> f64 {
+    if value == 0.0 { 0.0 } else { value.signum() }
+}

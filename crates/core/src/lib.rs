@@ -1,0 +1,31 @@
+//! The parts of decentralized convex optimization that every method shares.
+//!
+//! A [`Problem`] is a [`Graph`] with a cost at each agent: a loss on a [`Dataset`], or a [`Cost`] of
+//! your own. A [`Method`] declares its variables through [`Setup`] and steps through a [`Network`].
+//! A [`Solver`] runs one on the other, and decides when to stop.
+
+mod cluster;
+mod cost;
+mod data;
+mod error;
+mod graph;
+mod kernels;
+mod lanczos;
+pub mod limits;
+mod method;
+mod network;
+mod problem;
+mod random;
+mod solver;
+mod spelling;
+
+pub use cluster::{Cluster, Parcel, Placement};
+pub use cost::{Cost, LinearModel, Loss, Objective, Unavailable};
+pub use data::{Dataset, Matrix, MatrixBuilder, Partition, Row};
+pub use error::Error;
+pub use graph::{Graph, GraphError, Spectrum, Topology};
+pub use method::{Degrees, Method, Need, Parameter, Registry, Setup, Step, Value};
+pub use network::{Agents, Counts, Expression, Faults, Network, Prox, Values, Variable};
+pub use problem::Problem;
+pub use solver::{Consensus, Next, Residuals, Settings, Solver, Status, Stop};
+pub use spelling::suggestion;

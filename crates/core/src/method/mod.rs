@@ -1,0 +1,168 @@
+//! What a method is: a name, parameters, needs and a step.
+
+mod parameter;
+mod registry;
+mod setup;
+
+use std::fmt;
+
+use crate::{Error, Network, Problem};
+
+pub use parameter::{Parameter, Value};
+pub use registry::Registry;
+pub use setup::{Degrees, Setup};
+
+/// One iteration. It cannot change what it captures: all state lives in the network's variables,
+/// which is what lets the same step run on threads, faulty links and ranks, and be checkpointed.
+pub type Step = Box<dyn Fn(&mut Network<'_>) + Send>;
+
+/// Something that a method requires of every agent's cost.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Need {
+    /// A prox.
+    Prox,
+    /// A subgradient.
+    Subgradient,
+    /// A Lipschitz gradient, an L1 term apart.
+    Gradient,
+    /// No L1 term.
+    NoL1,
+    /// Strong convexity.
+    StrongConvexity,
+}
+
+impl Need {
+    fn is_met(self, problem: &Problem) -> bool {
+        let costs = problem.costs();
+        match self {
+            Self::Prox => costs.abilities().prox,
+            Self::Subgradient => costs.abilities().subgradient,
+            Self::Gradient => costs.abilities().smooth,
+            Self::NoL1 => costs.l1() == 0.0,
+            Self::StrongConvexity => problem.strong_convexity() > 0.0,
+        }
+    }
+}
+
+impl fmt::Display for Need {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Prox => "a prox",
+            Self::Subgradient => "a subgradient",
+            Self::Gradient => "a smooth loss",
+            Self::NoL1 => "costs without an L1 term",
+            Self::StrongConvexity => "strong convexity at every agent (l2 > 0 gives it)",
+        })
+    }
+}
+
+/// A decentralized method.
+#[derive(Debug, Clone, Copy)]
+pub struct Method {
+    name: &'static str,
+    about: &'static str,
+    start: fn(&mut Setup<'_, '_>) -> Step,
+    parameters: &'static [Parameter],
+    needs: &'static [Need],
+    exact: bool,
+}
+
+impl Method {
+    /// A method whose `start` declares its variables and returns its step.
+    pub const fn new(
+        name: &'static str,
+        about: &'static str,
+        start: fn(&mut Setup<'_, '_>) -> Step,
+    ) -> Self {
+        Self { name, about, start, parameters: &[], needs: &[], exact: true }
+    }
+
+    /// Gives it parameters.
+    pub const fn with_parameters(self, parameters: &'static [Parameter]) -> Self {
+        Self { parameters, ..self }
+    }
+
+    /// States what it requires of the costs.
+    pub const fn needing(self, needs: &'static [Need]) -> Self {
+        Self { needs, ..self }
+    }
+
+    /// States that it nears the optimum only as its steps vanish, too slowly for a tight tolerance.
+    pub const fn inexact(self) -> Self {
+        Self { exact: false, ..self }
+    }
+
+    /// Its name on the command line and in studies.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// What it is, in a line.
+    pub fn about(&self) -> &'static str {
+        self.about
+    }
+
+    /// Its parameters.
+    pub fn parameters(&self) -> &'static [Parameter] {
+        self.parameters
+    }
+
+    /// What it requires of the costs.
+    pub fn needs(&self) -> &'static [Need] {
+        self.needs
+    }
+
+    /// Whether it can meet a tight tolerance.
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    /// Checks that it has this parameter, and that the value is allowed.
+    pub fn check_value(&self, name: &str, value: &Value) -> Result<(), Error> {
+        let Some(parameter) = self.parameters.iter().find(|parameter| parameter.name() == name)
+        else {
+            if self.parameters.is_empty() {
+                return Err(Error::Mismatch(format!(
+                    "{} has no parameters; leave out `{name}`",
+                    self.name
+                )));
+            }
+            let names = self.parameters.iter().map(Parameter::name);
+            return Err(Error::unknown(&format!("{} parameter", self.name), name, names));
+        };
+        parameter.check(value)
+    }
+
+    /// Checks that it can run on a problem.
+    pub fn check_problem(&self, problem: &Problem) -> Result<(), Error> {
+        let Some(need) = self.needs.iter().find(|need| !need.is_met(problem)) else {
+            return Ok(());
+        };
+        Err(Error::Unsupported {
+            method: self.name.into(),
+            need: need.to_string(),
+            alternatives: vec![],
+        })
+    }
+
+    /// Every parameter's value: the last one given, or else the default.
+    pub(crate) fn resolve(
+        &self,
+        given: &[(String, Value)],
+        problem: &Problem,
+    ) -> Result<Vec<(&'static str, Value)>, Error> {
+        given.iter().try_for_each(|(name, value)| self.check_value(name, value))?;
+        self.check_problem(problem)?;
+        let resolve = |parameter: &Parameter| {
+            let set = given.iter().rev().find(|(name, _)| name == parameter.name());
+            let value = set.map_or_else(|| parameter.default(), |(_, value)| value.clone());
+            (parameter.name(), parameter.resolve(value, problem))
+        };
+        Ok(self.parameters.iter().map(resolve).collect())
+    }
+
+    pub(crate) fn start(&self, setup: &mut Setup<'_, '_>) -> Step {
+        (self.start)(setup)
+    }
+}

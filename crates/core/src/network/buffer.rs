@@ -1,0 +1,70 @@
+//! Arrays that threads fill side by side.
+
+use std::cell::{Cell, OnceCell};
+use std::ops::Range;
+
+/// Numbers that blocks of agents write concurrently, each block in its own range.
+///
+/// The network keeps two rules. During an update, a buffer is either only read, or touched only
+/// through the cells of disjoint ranges with one thread to a range. Outside updates nothing writes
+/// through a shared reference.
+#[derive(Default)]
+pub(super) struct Buffer(Box<[Cell<f64>]>);
+
+// SAFETY: under the rules above no number is written by one thread while another can reach it.
+unsafe impl Sync for Buffer {}
+
+impl Buffer {
+    pub(super) fn zeros(len: usize) -> Self {
+        Self(vec![Cell::new(0.0); len].into())
+    }
+
+    #[inline]
+    pub(super) fn cells(&self, range: Range<usize>) -> &[Cell<f64>] {
+        &self.0[range]
+    }
+
+    /// All the numbers. Not for a buffer that the current update writes.
+    #[inline]
+    pub(super) fn read(&self) -> &[f64] {
+        // SAFETY: by the rules above nothing writes while the slice lives.
+        unsafe { plain(&self.0) }
+    }
+
+    #[inline]
+    pub(super) fn write(&mut self) -> &mut [f64] {
+        // SAFETY: `&mut self` excludes every other access.
+        unsafe { plain_mut(&self.0) }
+    }
+}
+
+/// # Safety
+/// Nothing may write to the cells while the slice lives.
+#[inline]
+pub(super) unsafe fn plain(cells: &[Cell<f64>]) -> &[f64] {
+    // SAFETY: `Cell<f64>` has the layout of `f64`, and the caller rules out writes.
+    unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) }
+}
+
+/// # Safety
+/// Nothing else may read or write the cells while the slice lives.
+#[inline]
+#[expect(clippy::mut_from_ref, reason = "cells are mutable through a shared reference")]
+pub(super) unsafe fn plain_mut(cells: &[Cell<f64>]) -> &mut [f64] {
+    // SAFETY: as above, and the caller rules out any other access.
+    unsafe { std::slice::from_raw_parts_mut(cells.as_ptr().cast_mut().cast(), cells.len()) }
+}
+
+/// A list of scratch arrays that grows on first use, so later iterations allocate nothing.
+#[derive(Default)]
+pub(super) struct Spares(OnceCell<Box<(Buffer, Spares)>>);
+
+impl Spares {
+    /// The first array, of length `capacity`, and the rest of the list.
+    #[inline]
+    pub(super) fn split(&self, capacity: usize) -> (&Buffer, &Self) {
+        let (first, rest) =
+            &**self.0.get_or_init(|| Box::new((Buffer::zeros(capacity), Self::default())));
+        (first, rest)
+    }
+}

@@ -1,0 +1,168 @@
+//! Arithmetic on the values of a block of agents.
+//!
+//! Operators only build a description. [`Values::set`] evaluates it in one vectorized pass, so a
+//! step can be written like its equation without temporaries.
+
+use std::array::from_fn;
+use std::cell::Cell;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use crate::kernels::vectorized;
+
+const LANES: usize = 8;
+
+/// An elementwise formula over [`Values`] and numbers, made with `+`, `-`, `*` and `/`.
+#[derive(Clone, Copy)]
+pub struct Expression<N>(N);
+
+/// A variable's numbers, or an intermediate result, for a block of agents or for their links.
+pub type Values<'a> = Expression<&'a [Cell<f64>]>;
+
+/// A node of a formula. Users cannot name this trait, so it can change.
+pub trait Node: Copy {
+    fn fits(self, len: usize) -> bool;
+    fn lanes<const N: usize>(self, at: usize) -> [f64; N];
+}
+
+impl Node for &[Cell<f64>] {
+    #[inline(always)]
+    fn fits(self, len: usize) -> bool {
+        self.len() == len
+    }
+
+    #[inline(always)]
+    fn lanes<const N: usize>(self, at: usize) -> [f64; N] {
+        let cells = &self[at..at + N];
+        from_fn(|lane| cells[lane].get())
+    }
+}
+
+impl Node for f64 {
+    #[inline(always)]
+    fn fits(self, _: usize) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn lanes<const N: usize>(self, _: usize) -> [f64; N] {
+        [self; N]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Mapped<A, F>(A, F);
+
+impl<A: Node, F: Fn(f64) -> f64 + Copy> Node for Mapped<A, F> {
+    #[inline(always)]
+    fn fits(self, len: usize) -> bool {
+        self.0.fits(len)
+    }
+
+    #[inline(always)]
+    fn lanes<const N: usize>(self, at: usize) -> [f64; N] {
+        let inner = self.0.lanes::<N>(at);
+        from_fn(|lane| self.1(inner[lane]))
+    }
+}
+
+macro_rules! operator {
+    ($node:ident, $trait:ident, $method:ident) => {
+        #[derive(Clone, Copy)]
+        pub struct $node<A, B>(A, B);
+
+        impl<A: Node, B: Node> Node for $node<A, B> {
+            #[inline(always)]
+            fn fits(self, len: usize) -> bool {
+                self.0.fits(len) && self.1.fits(len)
+            }
+
+            #[inline(always)]
+            fn lanes<const N: usize>(self, at: usize) -> [f64; N] {
+                let (a, b) = (self.0.lanes::<N>(at), self.1.lanes::<N>(at));
+                from_fn(|lane| a[lane].$method(b[lane]))
+            }
+        }
+
+        impl<A: Node, B: Node> $trait<Expression<B>> for Expression<A> {
+            type Output = Expression<$node<A, B>>;
+            fn $method(self, other: Expression<B>) -> Self::Output {
+                Expression($node(self.0, other.0))
+            }
+        }
+
+        impl<A: Node> $trait<f64> for Expression<A> {
+            type Output = Expression<$node<A, f64>>;
+            fn $method(self, other: f64) -> Self::Output {
+                Expression($node(self.0, other))
+            }
+        }
+
+        impl<B: Node> $trait<Expression<B>> for f64 {
+            type Output = Expression<$node<f64, B>>;
+            fn $method(self, other: Expression<B>) -> Self::Output {
+                Expression($node(self, other.0))
+            }
+        }
+    };
+}
+
+operator!(Sum, Add, add);
+operator!(Difference, Sub, sub);
+operator!(Product, Mul, mul);
+operator!(Quotient, Div, div);
+
+impl<A: Node> Neg for Expression<A> {
+    type Output = Expression<Product<f64, A>>;
+    fn neg(self) -> Self::Output {
+        -1.0 * self
+    }
+}
+
+impl<A: Node> Expression<A> {
+    /// Applies a function to every number.
+    pub fn map<F: Fn(f64) -> f64 + Copy>(self, function: F) -> Expression<Mapped<A, F>> {
+        Expression(Mapped(self.0, function))
+    }
+
+    pub(super) fn fits(self, len: usize) -> bool {
+        self.0.fits(len)
+    }
+}
+
+impl<'a> Values<'a> {
+    #[inline]
+    pub(super) fn new(cells: &'a [Cell<f64>]) -> Self {
+        Self(cells)
+    }
+
+    #[inline]
+    pub(super) fn cells(self) -> &'a [Cell<f64>] {
+        self.0
+    }
+
+    /// Evaluates a formula into these values, which the formula may itself use.
+    ///
+    /// # Panics
+    /// If values per agent are mixed with values per link.
+    #[inline]
+    pub fn set<N: Node>(self, formula: Expression<N>) {
+        let (target, formula) = (self.0, formula.0);
+        vectorized(
+            #[inline(always)]
+            move || {
+                assert!(
+                    formula.fits(target.len()),
+                    "values per agent are mixed with values per link"
+                );
+                let (chunks, rest) = target.as_chunks::<LANES>();
+                for (index, chunk) in chunks.iter().enumerate() {
+                    let results = formula.lanes::<LANES>(index * LANES);
+                    chunk.iter().zip(results).for_each(|(cell, result)| cell.set(result));
+                }
+                for (at, cell) in (chunks.len() * LANES..).zip(rest) {
+                    cell.set(formula.lanes::<1>(at)[0]);
+                }
+            },
+        );
+    }
+}

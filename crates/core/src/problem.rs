@@ -1,0 +1,186 @@
+//! A graph and a cost for each of its agents.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use crate::cost::{Costs, CustomCosts, Units};
+use crate::error::within_limit;
+use crate::{
+    Cost, Dataset, Error, Graph, LinearModel, MatrixBuilder, Objective, Placement, limits,
+};
+
+/// Minimise `F(x) = Σ f_i(x)`, where agent `i` of a graph knows only `f_i`.
+///
+/// On a cluster, every rank must make the same calls in the same order.
+pub struct Problem {
+    placement: Placement,
+    costs: Box<dyn Costs>,
+    units: OnceLock<Units>,
+    curvature_bounds: OnceLock<(f64, f64)>,
+    typical_curvature: OnceLock<f64>,
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Problem({:?}, dimension {})", self.placement, self.dimension())
+    }
+}
+
+impl Problem {
+    /// A problem with costs of your own: one for each agent that this process holds.
+    pub fn new<C: Cost>(
+        graph: impl Into<Placement>,
+        dimension: usize,
+        costs: Vec<C>,
+    ) -> Result<Self, Error> {
+        let placement = graph.into();
+        check_dimension(&placement, dimension)?;
+        let (given, held) = (costs.len(), placement.held());
+        if placement.largest(f64::from(given != held)) > 0.0 {
+            return Err(Error::Mismatch(format!("{given} costs for {held} agents; give one each")));
+        }
+        let costs = CustomCosts::new(costs, dimension, &placement)?;
+        Ok(Self::assemble(placement, Box::new(costs)))
+    }
+
+    /// A problem on data. `owners` names the agent of each row; an agent may own none.
+    pub fn from_data(
+        graph: impl Into<Placement>,
+        data: impl Into<Arc<Dataset>>,
+        owners: &[u32],
+        objective: Objective,
+    ) -> Result<Self, Error> {
+        let (placement, data) = (graph.into(), data.into());
+        check_dimension(&placement, data.features().columns())?;
+        let model = LinearModel::new(&placement, data, owners, objective)?;
+        let problem = Self::assemble(placement, Box::new(model));
+        let Units { gradient, curvature, length } = problem.units();
+        if !gradient.iter().chain(curvature).chain([length]).all(|unit| unit.is_finite()) {
+            return Err(Error::Mismatch("the data's squares overflow; rescale it".into()));
+        }
+        Ok(problem)
+    }
+
+    fn assemble(placement: Placement, costs: Box<dyn Costs>) -> Self {
+        let (units, curvature_bounds, typical_curvature) = Default::default();
+        Self { placement, costs, units, curvature_bounds, typical_curvature }
+    }
+
+    /// The graph.
+    pub fn graph(&self) -> &Graph {
+        self.placement.graph()
+    }
+
+    /// Where the agents are.
+    #[inline]
+    pub fn placement(&self) -> &Placement {
+        &self.placement
+    }
+
+    /// The dimension of `x`.
+    pub fn dimension(&self) -> usize {
+        self.costs.dimension()
+    }
+
+    /// The data, if the problem was built from any.
+    pub fn model(&self) -> Option<&LinearModel> {
+        self.costs.as_linear()
+    }
+
+    /// `F(x)`, at one point.
+    ///
+    /// # Panics
+    /// If `x` is not of the problem's dimension.
+    pub fn objective(&self, x: &[f64]) -> f64 {
+        assert_eq!(x.len(), self.dimension(), "x must have the problem's dimension");
+        self.placement.total(self.costs.value(x, 0))
+    }
+
+    /// `Σ f_i(x_i)`, with each agent at its own state.
+    ///
+    /// # Panics
+    /// If there is not one state for each agent that this process holds.
+    pub fn separate_objective(&self, states: &[f64]) -> f64 {
+        assert_eq!(states.len(), self.placement.held() * self.dimension(), "one state per agent");
+        self.placement.total(self.costs.value(states, self.dimension()))
+    }
+
+    /// `L`: the largest smoothness constant of any cost, L1 term apart. Infinite if there is none.
+    pub fn smoothness(&self) -> f64 {
+        self.curvature_bounds().1
+    }
+
+    /// `μ`: the smallest strong convexity constant of any cost.
+    pub fn strong_convexity(&self) -> f64 {
+        self.curvature_bounds().0
+    }
+
+    /// `h`: the curvature of an average cost, `√(μL)` of its Hessian or a stand-in for it.
+    pub fn typical_curvature(&self) -> f64 {
+        *self.typical_curvature.get_or_init(|| {
+            let curvature = self.costs.typical_curvature(&self.placement, self.units());
+            if curvature > 0.0 && curvature.is_finite() { curvature } else { 1.0 }
+        })
+    }
+
+    /// On rank 0, a problem on data with every rank's rows, for a centralized solver.
+    pub fn gathered(&self) -> Option<Result<Self, Error>> {
+        let (model, cluster) = (self.model()?, self.placement.cluster()?);
+        let mut packed = Vec::new();
+        for (index, rows) in model.rows_by_agent().enumerate() {
+            for r in rows.iter().map(|&r| r as usize) {
+                let entries = model.data().features().row(r).entries();
+                let owner = self.placement.agent(index) as f64;
+                packed.extend([owner, model.data().targets()[r], entries.len() as f64]);
+                packed.extend(entries.flat_map(|(j, a)| [j as f64, a]));
+            }
+        }
+        let (mut features, mut targets, mut owners) = (MatrixBuilder::default(), vec![], vec![]);
+        for part in cluster.gather(&packed) {
+            let mut rest = &part[..];
+            while let [owner, target, count, tail @ ..] = rest {
+                let (entries, tail) = tail.split_at(2 * *count as usize);
+                features
+                    .push_row(entries.chunks_exact(2).map(|entry| (entry[0] as usize, entry[1])));
+                targets.push(*target);
+                owners.push(*owner as u32);
+                rest = tail;
+            }
+        }
+        (cluster.rank() == 0).then(|| {
+            let data = Dataset::new(features.finish(self.dimension()), targets)?;
+            Self::from_data(self.placement.local(), data, &owners, model.objective())
+        })
+    }
+
+    #[inline]
+    pub(crate) fn costs(&self) -> &dyn Costs {
+        &*self.costs
+    }
+
+    pub(crate) fn units(&self) -> &Units {
+        self.units.get_or_init(|| self.costs.units(&self.placement))
+    }
+
+    fn curvature_bounds(&self) -> (f64, f64) {
+        *self.curvature_bounds.get_or_init(|| {
+            let (least, greatest) = self.costs.curvature_bounds();
+            (-self.placement.largest(-least), self.placement.largest(greatest))
+        })
+    }
+}
+
+fn check_dimension(placement: &Placement, dimension: usize) -> Result<(), Error> {
+    if !(1..=limits::DIMENSION).contains(&dimension) {
+        return Err(Error::value(
+            "the dimension",
+            format!("from 1 to {}", limits::DIMENSION),
+            dimension,
+        ));
+    }
+    within_limit(
+        "the agents' states",
+        placement.largest(placement.held() as f64) as usize,
+        dimension,
+    )
+}

@@ -1,0 +1,69 @@
+//! How a run starts and when it stops.
+
+use crate::{Faults, Problem, Value};
+
+/// The choices that shape a run's iterates, and its threads.
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    pub(super) values: Vec<(String, Value)>,
+    pub(super) faults: Faults,
+    pub(super) threads: Option<usize>,
+    pub(super) states: Option<Vec<f64>>,
+    pub(super) duals: Option<Vec<f64>>,
+}
+
+impl Settings {
+    /// Sets a parameter of the method, to a number or to text such as `"auto"`.
+    #[must_use]
+    pub fn set(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.values.push((name.into(), value.into()));
+        self
+    }
+
+    /// Makes the network unreliable.
+    #[must_use]
+    pub fn faults(self, faults: Faults) -> Self {
+        Self { faults, ..self }
+    }
+
+    /// Allows this many threads, not just one. They are used only where they pay, and change no result.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Starts from these states, `d` numbers for each agent of the graph, not from zero.
+    #[must_use]
+    pub fn start(self, states: Vec<f64>) -> Self {
+        Self { states: Some(states), ..self }
+    }
+
+    /// Starts from these duals, `d` numbers for each edge in lexicographic order, not from zero.
+    #[must_use]
+    pub fn start_duals(self, duals: Vec<f64>) -> Self {
+        Self { duals: Some(duals), ..self }
+    }
+}
+
+/// When a run ends.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Stop {
+    /// The budget, counted from the solver's start.
+    pub iterations: u64,
+    /// The run has converged when both [`Residuals`](crate::Residuals) are at most this.
+    /// With 0 it takes its whole budget.
+    pub tolerance: f64,
+}
+
+impl Stop {
+    /// A budget and a tolerance.
+    pub fn new(iterations: u64, tolerance: f64) -> Self {
+        Self { iterations, tolerance }
+    }
+
+    /// The defaults: 200,000 iterations, and 1e-9, or 1e-6 if the loss has a kink.
+    pub fn default_for(problem: &Problem) -> Self {
+        Self::new(200_000, if problem.costs().abilities().smooth { 1e-9 } else { 1e-6 })
+    }
+}
