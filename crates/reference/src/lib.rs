@@ -1,0 +1,144 @@
+//! Centralized solvers that give the optimum a decentralized method is measured against.
+//!
+//! They see all the data at once, and share no solver code, or even loss formulas, with the methods.
+
+mod hessian;
+mod kinked;
+mod program;
+mod separation;
+mod smooth;
+mod task;
+mod uniqueness;
+
+use padmm_core::{Loss, Problem};
+
+use task::Task;
+
+/// A solution with a larger [`residual`](Reference::residual) is not handed out.
+const WORST_RESIDUAL: f64 = 1e-6;
+
+/// Why there is no reference.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The infimum is not attained.
+    #[error(
+        "the problem has no minimiser: a hyperplane separates the classes, or some of their rows, \
+         so the logistic loss falls for ever; set l2 or l1 above 0"
+    )]
+    NoMinimiser,
+    /// The problem has costs of the user's own, or its rows are spread over ranks.
+    #[error("a reference needs a built-in loss and all the data in one process")]
+    Unsupported,
+    /// The solver gave up, or its answer failed the optimality test.
+    #[error("the reference solver failed: {0}")]
+    Failed(String),
+}
+
+/// The optimum of a problem.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Reference {
+    /// A minimiser `x*`.
+    pub x: Vec<f64>,
+    /// The optimal value `F*`.
+    pub objective: f64,
+    /// The relative violation of the optimality conditions: stationarity and complementarity.
+    pub residual: f64,
+    /// Whether `x` is the only minimiser. `None` if the problem is too large to tell.
+    pub unique: Option<bool>,
+    /// The solver that found it.
+    pub solver: &'static str,
+    /// A subgradient of each row's loss, and of the regularizers, that together show optimality.
+    slopes: Vec<f64>,
+    regularizer_slope: Vec<f64>,
+}
+
+/// Solves a problem on data.
+pub fn solve(problem: &Problem) -> Result<Reference, Error> {
+    let model = problem.model().filter(|_| problem.placement().cluster().is_none());
+    let task = Task::new(model.ok_or(Error::Unsupported)?)?;
+    let (x, slopes, solver) = if task.loss.is_smooth() {
+        let x = smooth::minimise(&task);
+        let slopes = task.slopes(&task.predict(&x));
+        let direct =
+            task.loss == Loss::LeastSquares && task.l1 == 0.0 && hessian::is_dense(&task, x.len());
+        (x, slopes, if direct { "QR and SVD" } else { "Newton" })
+    } else {
+        let (x, slopes) = kinked::minimise(&task)?;
+        (x, slopes, if task.l2 > 0.0 { "quadratic program" } else { "linear program" })
+    };
+    let (residual, regularizer_slope) = task.optimality(&x, &slopes);
+    if task.loss == Loss::Logistic
+        && task.l1 + task.l2 == 0.0
+        && separation::exists(&task, &x, residual)?
+    {
+        return Err(Error::NoMinimiser);
+    }
+    if residual > WORST_RESIDUAL || residual.is_nan() {
+        return Err(Error::Failed(format!("its optimality residual is {residual:.1e}")));
+    }
+    let unique = uniqueness::holds(&task, &x, &slopes, &regularizer_slope);
+    Ok(Reference {
+        objective: task.value(&x),
+        x,
+        residual,
+        unique,
+        solver,
+        slopes,
+        regularizer_slope,
+    })
+}
+
+impl Reference {
+    /// A `λ*` with `Aᵀλ* ∈ ∂F(x*)`: `d` numbers for each edge, in lexicographic order.
+    ///
+    /// The agents' subgradients sum to zero, so they can be routed to the root of a spanning tree.
+    ///
+    /// # Panics
+    /// If `problem` does not have the data that was solved.
+    pub fn duals(&self, problem: &Problem) -> Vec<f64> {
+        let (graph, d) = (problem.graph(), self.x.len());
+        let model = problem.model().expect("the problem that was solved has data");
+        let share: Vec<f64> =
+            self.regularizer_slope.iter().map(|w| w / graph.agents() as f64).collect();
+        let mut flows = share.repeat(graph.agents());
+        for (rows, flow) in model.rows_by_agent().zip(flows.chunks_exact_mut(d)) {
+            for r in rows.iter().map(|&r| r as usize) {
+                model
+                    .data()
+                    .features()
+                    .row(r)
+                    .add_to(self.slopes[r] / self.slopes.len() as f64, flow);
+            }
+        }
+        let mut parents = vec![0; graph.agents()];
+        for &(agent, parent) in graph.breadth_first(0)[1..].iter().rev() {
+            let (agent, parent) = (agent as usize, parent as usize);
+            parents[agent] = parent;
+            (0..d).for_each(|k| flows[parent * d + k] += flows[agent * d + k]);
+        }
+        let mut duals = vec![0.0; graph.edge_count() * d];
+        for ((i, j), dual) in graph.edges().zip(duals.chunks_exact_mut(d)) {
+            if parents[j] == i {
+                (0..d).for_each(|k| dual[k] = -flows[j * d + k]);
+            } else if parents[i] == j {
+                dual.copy_from_slice(&flows[i * d..][..d]);
+            }
+        }
+        duals
+    }
+
+    /// The paper's residual `‖x − x*‖/‖x*‖` of stacked states, or of one point.
+    /// `None` unless `x*` is known to be unique. Where `x* = 0` it is the root-mean-square distance.
+    pub fn relative_error(&self, states: &[f64]) -> Option<f64> {
+        self.unique.filter(|&unique| unique)?;
+        let (d, mut squares) = (self.x.len(), 0.0);
+        for state in states.chunks_exact(d) {
+            squares +=
+                state.iter().zip(&self.x).map(|(x, best)| (x - best) * (x - best)).sum::<f64>();
+        }
+        let size = self.x.iter().map(|x| x * x).sum::<f64>();
+        Some((squares / ((states.len() / d) as f64 * if size > 0.0 { size } else { 1.0 })).sqrt())
+    }
+}

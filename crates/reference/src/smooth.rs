@@ -1,0 +1,149 @@
+//! Least squares, logistic and Huber losses.
+//!
+//! Newton's method does the work. With an L1 term, accelerated proximal gradient steps find the
+//! signs of the solution, and Newton finishes on the coordinates that are not zero.
+
+use padmm_core::Loss;
+
+use crate::hessian::{Hessian, dot};
+use crate::task::Task;
+
+/// A residual at which rounding leaves nothing to gain.
+const EXACT: f64 = 4.0 * f64::EPSILON;
+const NEWTON_STEPS: usize = 200;
+
+pub(crate) fn minimise(task: &Task<'_>) -> Vec<f64> {
+    let mut point = Point::new(task, vec![0.0; task.dimension()]);
+    if task.l1 == 0.0 {
+        return newton(task, point, NEWTON_STEPS).x;
+    }
+    for round in 0..12 {
+        let start = Point::new(task, proximal_gradient(task, point.x, 50 << round));
+        point = newton(task, start, 10 + 10 * round);
+        if point.residual <= 1e3 * EXACT {
+            break;
+        }
+    }
+    point.x
+}
+
+struct Point {
+    x: Vec<f64>,
+    predictions: Vec<f64>,
+    /// The gradient on the orthant of `x`.
+    gradient: Vec<f64>,
+    value: f64,
+    residual: f64,
+}
+
+impl Point {
+    fn new(task: &Task<'_>, x: Vec<f64>) -> Self {
+        let predictions = task.predict(&x);
+        let slopes = task.slopes(&predictions);
+        let gradient = task
+            .gradient(&x, &slopes)
+            .iter()
+            .zip(&x)
+            .map(|(g, x)| g + task.l1 * x.signum())
+            .collect();
+        Self {
+            value: task.value(&x),
+            residual: task.optimality(&x, &slopes).0,
+            x,
+            predictions,
+            gradient,
+        }
+    }
+
+    /// Near the optimum values differ by less than their rounding, and the residual decides.
+    fn improves_on(&self, other: &Self) -> bool {
+        let noise = 1e-13 * other.value.abs();
+        self.value < other.value - noise
+            || (self.value <= other.value + noise && self.residual < 0.9 * other.residual)
+    }
+}
+
+fn newton(task: &Task<'_>, mut point: Point, steps: usize) -> Point {
+    let mut factored: Option<Hessian<'_>> = None;
+    // With an L1 term the cost can fall along a flat direction, until a coordinate reaches zero.
+    let damping = if task.l1 > 0.0 { 1e-13 } else { 0.0 };
+    for _ in 0..steps {
+        if point.residual <= EXACT {
+            break;
+        }
+        let columns: Vec<usize> =
+            (0..point.x.len()).filter(|&j| task.l1 == 0.0 || point.x[j] != 0.0).collect();
+        let weights = curvatures(task, &point);
+        let reusable =
+            factored.take().filter(|old| old.columns == columns && old.weights == weights);
+        let hessian =
+            factored.insert(reusable.unwrap_or_else(|| Hessian::new(task, weights, columns)));
+        match line_search(task, &point, &hessian.step(&point.gradient, damping)) {
+            Some(better) => point = better,
+            None => break,
+        }
+    }
+    point
+}
+
+/// Second derivatives. Where Huber's is zero, a trace that vanishes with the residual stands in.
+fn curvatures(task: &Task<'_>, point: &Point) -> Vec<f64> {
+    let curvature = |(&z, &y): (&f64, &f64)| match task.loss {
+        Loss::Logistic => 0.25 / (z / 2.0).cosh().powi(2),
+        Loss::Huber if (z - y).abs() > 1.0 => point.residual.min(1.0) / (z - y).abs(),
+        _ => 1.0,
+    };
+    point.predictions.iter().zip(task.y).map(curvature).collect()
+}
+
+/// Halves the step until it helps. Under an L1 term, coordinates stop at zero.
+fn line_search(task: &Task<'_>, from: &Point, step: &[f64]) -> Option<Point> {
+    let crossing =
+        |(x, p): (&f64, &f64)| if task.l1 > 0.0 && x * p < 0.0 { -x / p } else { f64::INFINITY };
+    let crossings: Vec<f64> = from.x.iter().zip(step).map(crossing).collect();
+    let first = crossings.iter().copied().fold(1.0, f64::min);
+    let hopeless = -dot(&from.gradient, step) < 1e-13 * from.value.abs();
+    let halvings = (0..if hopeless { 2 } else { 50 }).map(|k| first * 0.5f64.powi(k));
+    (first < 1.0).then_some(1.0).into_iter().chain(halvings).find_map(|t| {
+        let moved =
+            (0..step.len()).map(|j| if t >= crossings[j] { 0.0 } else { from.x[j] + t * step[j] });
+        let point = Point::new(task, moved.collect());
+        let sheds_a_coordinate =
+            t == first && first < 1.0 && point.value <= from.value * (1.0 + 1e-13);
+        (point.improves_on(from) || sheds_a_coordinate).then_some(point)
+    })
+}
+
+/// FISTA in the metric of the columns' scales, with backtracking and gradient restarts.
+fn proximal_gradient(task: &Task<'_>, mut x: Vec<f64>, steps: usize) -> Vec<f64> {
+    let steepest = if task.loss == Loss::Logistic { 0.25 } else { 1.0 };
+    let metric: Vec<f64> =
+        task.scales.iter().map(|scale| steepest * scale * scale + task.l2).collect();
+    let (mut ahead, mut momentum, mut stretch) = (x.clone(), 0.0, 1.0);
+    for _ in 0..steps {
+        let gradient = task.gradient(&ahead, &task.slopes(&task.predict(&ahead)));
+        let descend = |j: usize| {
+            let moved = ahead[j] - gradient[j] / (stretch * metric[j]);
+            moved.signum() * (moved.abs() - task.l1 / (stretch * metric[j])).max(0.0) + 0.0
+        };
+        let next: Vec<f64> = (0..x.len()).map(descend).collect();
+        let step: Vec<f64> = next.iter().zip(&ahead).map(|(next, ahead)| next - ahead).collect();
+        let moved = task.predict(&step);
+        let bend =
+            steepest * dot(&moved, &moved) / moved.len() as f64 + task.l2 * dot(&step, &step);
+        if bend > stretch * step.iter().zip(&metric).map(|(p, m)| m * p * p).sum::<f64>() {
+            stretch *= 1.5;
+            continue;
+        }
+        let uphill =
+            (0..x.len()).map(|j| metric[j] * step[j] * (next[j] - x[j])).sum::<f64>() < 0.0;
+        momentum = if uphill { 0.0 } else { momentum + 1.0 };
+        ahead = next
+            .iter()
+            .zip(&x)
+            .map(|(next, x)| next + momentum / (momentum + 3.0) * (next - x))
+            .collect();
+        x = next;
+    }
+    x
+}

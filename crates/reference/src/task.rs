@@ -1,0 +1,120 @@
+//! The centralized objective and its optimality conditions.
+
+use padmm_core::{LinearModel, Loss, Matrix};
+
+use crate::Error;
+
+pub(crate) struct Task<'a> {
+    pub(crate) a: &'a Matrix,
+    pub(crate) y: &'a [f64],
+    pub(crate) loss: Loss,
+    pub(crate) l1: f64,
+    pub(crate) l2: f64,
+    /// Each column's root mean square, or 1 for a column of zeros.
+    pub(crate) scales: Vec<f64>,
+    /// The root mean square of the losses' slopes at `x = 0`, or 1 if they are all zero.
+    slope_scale: f64,
+}
+
+pub(crate) fn root_mean_square_or_one(squares: f64, count: usize) -> f64 {
+    if squares > 0.0 { (squares / count as f64).sqrt() } else { 1.0 }
+}
+
+impl<'a> Task<'a> {
+    pub(crate) fn new(model: &'a LinearModel) -> Result<Self, Error> {
+        let (a, y, objective) =
+            (model.data().features(), model.data().targets(), model.objective());
+        let (loss, l1, l2) = (objective.loss(), objective.l1(), objective.l2());
+        if !matches!(
+            loss,
+            Loss::LeastSquares | Loss::Logistic | Loss::Huber | Loss::Absolute | Loss::Hinge
+        ) {
+            return Err(Error::Unsupported);
+        }
+        let mut squares = vec![0.0; a.columns()];
+        (0..y.len()).flat_map(|r| a.row(r).entries()).for_each(|(j, a)| squares[j] += a * a);
+        let scales = squares.iter().map(|&sum| root_mean_square_or_one(sum, y.len())).collect();
+        let mut task = Self { a, y, loss, l1, l2, scales, slope_scale: 1.0 };
+        let squares = task.slopes(&vec![0.0; y.len()]).iter().map(|slope| slope * slope).sum();
+        task.slope_scale = root_mean_square_or_one(squares, y.len());
+        Ok(task)
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.scales.len()
+    }
+
+    pub(crate) fn predict(&self, x: &[f64]) -> Vec<f64> {
+        (0..self.y.len()).map(|r| self.a.row(r).dot(x)).collect()
+    }
+
+    /// `Aᵀv/N`.
+    pub(crate) fn average_rows(&self, v: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.dimension()];
+        v.iter().enumerate().for_each(|(r, &v)| self.a.row(r).add_to(v, &mut sum));
+        sum.iter().map(|sum| sum / v.len() as f64).collect()
+    }
+
+    /// The slopes of a piecewise linear loss on either side of `z = y`.
+    pub(crate) fn kink(&self, y: f64) -> [f64; 2] {
+        if self.loss == Loss::Hinge { [(-y).min(0.0), (-y).max(0.0)] } else { [-1.0, 1.0] }
+    }
+
+    fn loss_at(&self, z: f64, y: f64) -> f64 {
+        let error = z - y;
+        match self.loss {
+            Loss::LeastSquares => error * error / 2.0,
+            Loss::Huber => error.clamp(-1.0, 1.0) * (error - error.clamp(-1.0, 1.0) / 2.0),
+            Loss::Logistic if y * z > 0.0 => (-y * z).exp().ln_1p(),
+            Loss::Logistic => (y * z).exp().ln_1p() - y * z,
+            _ => self.kink(y)[usize::from(error > 0.0)] * error,
+        }
+    }
+
+    pub(crate) fn slopes(&self, predictions: &[f64]) -> Vec<f64> {
+        let slope = |(&z, &y): (&f64, &f64)| match self.loss {
+            Loss::LeastSquares => z - y,
+            Loss::Huber => (z - y).clamp(-1.0, 1.0),
+            Loss::Logistic => -y / (1.0 + (y * z).exp()),
+            _ => self.kink(y)[usize::from(z > y)],
+        };
+        predictions.iter().zip(self.y).map(slope).collect()
+    }
+
+    pub(crate) fn value(&self, x: &[f64]) -> f64 {
+        let losses = self.predict(x).into_iter().zip(self.y).map(|(z, &y)| self.loss_at(z, y));
+        let penalty = x.iter().map(|x| self.l1 * x.abs() + self.l2 * x * x / 2.0);
+        losses.sum::<f64>() / self.y.len() as f64 + penalty.sum::<f64>()
+    }
+
+    /// The gradient of everything but the L1 term, given the losses' slopes.
+    pub(crate) fn gradient(&self, x: &[f64], slopes: &[f64]) -> Vec<f64> {
+        self.average_rows(slopes).iter().zip(x).map(|(g, x)| g + self.l2 * x).collect()
+    }
+
+    /// The relative violation of the optimality conditions, and the regularizers' subgradient.
+    pub(crate) fn optimality(&self, x: &[f64], slopes: &[f64]) -> (f64, Vec<f64>) {
+        // An interior-point solution has no exact zeros, so there the gap speaks for the signs.
+        let exact_zeros = self.loss.is_smooth();
+        let (mut violation, mut gap, mut regularizer) = (0.0f64, 0.0, Vec::new());
+        for ((g, &x), scale) in self.gradient(x, slopes).into_iter().zip(x).zip(&self.scales) {
+            let w = if exact_zeros && x != 0.0 {
+                self.l1 * x.signum()
+            } else {
+                (-g).clamp(-self.l1, self.l1)
+            };
+            let relative = (g + w).abs() / (scale * self.slope_scale);
+            violation = violation.max(if relative.is_nan() { f64::INFINITY } else { relative });
+            gap += self.l1 * x.abs() - w * x;
+            regularizer.push(self.l2 * x + w);
+        }
+        if !exact_zeros {
+            let rows = self.predict(x).into_iter().zip(self.y).zip(slopes);
+            let slack = rows.map(|((z, &y), slope)| self.loss_at(z, y) - slope * (z - y));
+            gap += slack.sum::<f64>() / self.y.len() as f64;
+            let at_zero = self.value(&vec![0.0; x.len()]);
+            violation = violation.max(gap.abs() / if at_zero > 0.0 { at_zero } else { 1.0 });
+        }
+        (violation, regularizer)
+    }
+}

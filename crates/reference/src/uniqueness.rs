@@ -1,0 +1,36 @@
+//! Whether the minimiser is unique.
+
+use padmm_core::Loss;
+
+use crate::hessian::{Hessian, dot};
+use crate::task::{Task, root_mean_square_or_one};
+
+/// All minimisers share the predictions of the rows where the loss bends, and the zeros that the L1
+/// term holds with room to spare. The minimiser is unique if those leave no freedom. Exact ties in
+/// a smooth problem can make this say no to a unique one, never the reverse.
+pub(crate) fn holds(task: &Task<'_>, x: &[f64], slopes: &[f64], l1_slopes: &[f64]) -> Option<bool> {
+    if task.l2 > 0.0 {
+        return Some(true);
+    }
+    const MARGIN: f64 = 1e-7;
+    let unit = root_mean_square_or_one(dot(task.y, task.y), task.y.len());
+    let bends = |((z, &y), &slope): ((f64, &f64), &f64)| match task.loss {
+        Loss::LeastSquares | Loss::Logistic => true,
+        Loss::Huber => (z - y).abs() < 1.0 - MARGIN,
+        _ => {
+            let [left, right] = task.kink(y);
+            (slope - left).min(right - slope) > MARGIN.max((z - y).abs() / unit)
+        }
+    };
+    let weights: Vec<f64> =
+        task.predict(x).into_iter().zip(task.y).zip(slopes).map(bends).map(f64::from).collect();
+    let is_free = |&j: &usize| {
+        l1_slopes[j].abs() >= task.l1 * (1.0 - MARGIN)
+            || x[j].abs() * task.scales[j] > MARGIN * unit
+    };
+    let columns: Vec<usize> = (0..x.len()).filter(is_free).collect();
+    if weights.iter().sum::<f64>() < columns.len() as f64 {
+        return Some(false);
+    }
+    Hessian::new(task, weights, columns).has_full_rank()
+}
