@@ -1,0 +1,174 @@
+//! Finding a table's header and first row among its first records.
+
+use super::DataOptions;
+use super::columns::is_index;
+use super::number::{is_missing, is_numeric};
+use crate::error::{Fault, quoted};
+
+/// A record's line, and its trimmed cells.
+pub(super) type Record = (usize, Vec<String>);
+
+pub(super) struct Header {
+    /// One per column. Empty without a header.
+    pub(super) names: Vec<String>,
+    /// Columns of row numbers, and empty ones to the left of the table.
+    pub(super) unused: Vec<usize>,
+    pub(super) first_data_line: usize,
+    pub(super) title_lines: usize,
+}
+
+fn filled(cells: &[String]) -> usize {
+    cells.iter().filter(|cell| !cell.is_empty()).count()
+}
+
+pub(super) fn extent(cells: &[impl AsRef<str>]) -> usize {
+    cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1)
+}
+
+/// The most frequent value, and the largest among equals.
+pub(super) fn commonest(values: impl Iterator<Item = usize>) -> usize {
+    let values: Vec<usize> = values.collect();
+    values
+        .iter()
+        .copied()
+        .max_by_key(|&value| (values.iter().filter(|&&other| other == value).count(), value))
+        .unwrap_or(0)
+}
+
+pub(super) fn is_comment(first_cell: &str) -> bool {
+    first_cell.starts_with(['#', '%']) && !is_missing(first_cell)
+}
+
+fn is_text(cell: &str) -> bool {
+    !is_numeric(cell) && !is_missing(cell)
+}
+
+impl Header {
+    /// `records` are the first that are not blank. `None` if they hold no table.
+    pub(super) fn find(records: &[Record], options: &DataOptions) -> Result<Option<Self>, Fault> {
+        let rows: Vec<&Record> =
+            records.iter().filter(|(_, cells)| !is_comment(&cells[0])).collect();
+        let (width, full) = (
+            commonest(rows.iter().map(|row| extent(&row.1))),
+            commonest(rows.iter().map(|row| filled(&row.1))),
+        );
+        // A title starts with text, and is shorter than the table or than a header below it.
+        let is_title = |index: usize| {
+            let cells = &rows[index].1;
+            let below = rows[index + 1..]
+                .iter()
+                .take(10)
+                .map(|row| &row.1)
+                .find(|row| filled(row) > filled(cells));
+            let above_header = below.is_some_and(|row| row.iter().all(|cell| !is_numeric(cell)));
+            let is_short =
+                filled(cells) == 1 && (full > 2 || cells.len() < width) && below.is_some();
+            cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| is_text(cell))
+                && (above_header || is_short)
+        };
+        let title_lines = (0..rows.len()).take_while(|&index| is_title(index)).count();
+        let Some(((line, first), below)) =
+            rows[title_lines..].split_first().map(|(first, below)| (*first, below))
+        else {
+            return Ok(None);
+        };
+        let has_header =
+            options.header.map_or_else(|| is_header(*line, first, below, options), Ok)?;
+        let mut names = if has_header {
+            first[..extent(first)].to_vec()
+        } else {
+            commented_names(records, *line, width)
+        };
+        // R leaves out the name of its column of row names.
+        if has_header
+            && first.len() + 1 == width
+            && below.first().is_some_and(|row| row.1[0] == "1")
+        {
+            names.insert(0, String::new());
+        }
+        let is_margin = |column: &usize| {
+            rows[title_lines..].iter().all(|row| row.1.get(*column).is_none_or(String::is_empty))
+        };
+        let unused = match names.is_empty() {
+            true => {
+                (0..width).take_while(|column| !below.is_empty() && is_margin(column)).collect()
+            }
+            false => (0..names.len()).take_while(|&column| is_index(&names[column])).collect(),
+        };
+        if names.is_empty() {
+            names = vec![String::new(); width.max(extent(first))];
+        }
+        Ok(Some(Self {
+            names,
+            unused,
+            first_data_line: line + usize::from(has_header),
+            title_lines,
+        }))
+    }
+}
+
+/// NumPy writes its header as a comment just above the data.
+fn commented_names(records: &[Record], first_data_line: usize, width: usize) -> Vec<String> {
+    let Some((_, cells)) = records.iter().find(|(line, _)| line + 1 == first_data_line) else {
+        return Vec::new();
+    };
+    let mut names = cells[..extent(cells)].to_vec();
+    names[0] = names[0].trim_start_matches(['#', '%']).trim().into();
+    if names.len() == width + 1 && names[0].is_empty() {
+        names.remove(0);
+    }
+    if is_comment(&cells[0]) && names.len() == width && !names.iter().any(|name| is_numeric(name)) {
+        names
+    } else {
+        Vec::new()
+    }
+}
+
+fn is_header(
+    line: usize,
+    first: &[String],
+    below: &[&Record],
+    options: &DataOptions,
+) -> Result<bool, Fault> {
+    let first = &first[..extent(first)];
+    let mut given = options.target.iter().chain(&options.agent_column).chain(&options.ignore);
+    if first.iter().all(|cell| !is_numeric(cell)) && first.iter().any(|cell| is_text(cell))
+        || given.any(|name| is_text(name) && first.contains(name))
+    {
+        return Ok(true);
+    }
+    let column = |c: usize| below.iter().filter_map(move |row| row.1.get(c));
+    let holds_numbers =
+        |c: &usize| 2 * column(*c).filter(|cell| is_numeric(cell)).count() > below.len();
+    let (texts, others): (Vec<usize>, Vec<usize>) =
+        (0..first.len()).filter(holds_numbers).partition(|&c| is_text(&first[c]));
+    // pandas numbers unnamed columns from 0.
+    let has_index = first[0].is_empty()
+        && !below.is_empty()
+        && column(0).zip(0..).all(|(cell, r)| *cell == r.to_string());
+    let numbered = first
+        .iter()
+        .skip(usize::from(first[0].is_empty()))
+        .zip(0..)
+        .take_while(|(cell, c)| **cell == c.to_string())
+        .count();
+    let rest = &first[numbered + usize::from(first[0].is_empty())..];
+    let names_follow = !rest.is_empty()
+        && (first.len() - rest.len()..first.len())
+            .all(|c| is_text(&first[c]) && column(c).all(|cell| *cell != first[c]));
+    if has_index
+        || (numbered >= 2 && (names_follow || (first[0].is_empty() && rest.is_empty())))
+        || texts.len() > others.len()
+    {
+        return Ok(true);
+    }
+    let has_fractions = below.iter().flat_map(|row| &row.1).any(|cell| cell.contains(['.', ',']));
+    let doubt = match texts.first() {
+        Some(&c) => format!("column {} is {}, not a number; correct it, or pass --header yes if this line is a header", c + 1, quoted(&first[c])),
+        None if numbered >= 3 && rest.is_empty() && has_fractions => {
+            "this could be a header that numbers the columns, or data; pass --header yes or --header no".into()
+        }
+        None => return Ok(false),
+    };
+    Err(Fault::at(line, doubt))
+}

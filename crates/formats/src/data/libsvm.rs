@@ -1,0 +1,73 @@
+//! LIBSVM and SVMlight files.
+
+use std::io::BufRead;
+
+use padmm_core::limits;
+
+use super::number::is_missing;
+use super::rows::{Features, Rows, Target};
+use crate::error::{Fault, quoted};
+use crate::text::Text;
+
+fn tokens(line: &str) -> impl Iterator<Item = &str> {
+    line.split('#').next().unwrap_or_default().split_whitespace()
+}
+
+pub(super) fn recognise(head: &str) -> bool {
+    let is_entry = |token: &str| {
+        let pair = token.split_once(':').filter(|(_, value)| !value.contains([':', ',', ';']));
+        pair.is_some_and(|(index, _)| index == "qid" || index.parse::<f64>().is_ok())
+    };
+    // A table may have a column of times, but not only such columns after its first.
+    let rows = head.lines().filter(|line| tokens(line).nth(1).is_some()).take(100);
+    let votes: Vec<bool> = rows.map(|line| tokens(line).skip(1).take(2).all(is_entry)).collect();
+    !votes.is_empty() && 2 * votes.iter().filter(|&&vote| vote).count() >= votes.len()
+}
+
+pub(super) fn read(text: Text, rows: &mut Rows<'_>) -> Result<(), Fault> {
+    let options = rows.options;
+    if options.target.is_some() || options.agent_column.is_some() || !options.ignore.is_empty() {
+        return Err(Fault::whole(
+            "a LIBSVM file has no named columns; leave out --target, --ignore and --agent-column",
+        ));
+    }
+    rows.begin(Features::Indexed)?;
+    let mut entries = Vec::new();
+    for (line, row) in (1..).zip(text.lines()) {
+        read_row(&row?, &mut entries, rows).map_err(|cause| Fault::at(line, cause))?;
+    }
+    Ok(())
+}
+
+fn read_row(row: &str, entries: &mut Vec<(usize, f64)>, rows: &mut Rows<'_>) -> Result<(), String> {
+    let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
+    let mut tokens = tokens(row);
+    let Some(label) = tokens.next() else { return Ok(()) };
+    if label.contains([':', ',']) || is_missing(label) {
+        return Err(format!("a row must start with one label, not {}", quoted(label)));
+    }
+    entries.clear();
+    for token in tokens.filter(|token| !token.starts_with("qid:")) {
+        let pair = token
+            .split_once(':')
+            .filter(|(index, _)| !index.is_empty() && index.bytes().all(|b| b.is_ascii_digit()));
+        let (index, value) =
+            pair.ok_or_else(|| format!("expected index:value, not {}", quoted(token)))?;
+        let column = index.parse().ok().filter(|&column| column <= limits::DIMENSION);
+        let column = column.ok_or_else(|| {
+            format!("index {} is past the limit of {}", quoted(index), limits::DIMENSION)
+        })?;
+        entries.push((
+            column,
+            finite(value).ok_or_else(|| {
+                format!("index {index} has {}, not a finite number", quoted(value))
+            })?,
+        ));
+    }
+    entries.sort_unstable_by_key(|entry| entry.0);
+    if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(format!("index {} appears twice", pair[0].0));
+    }
+    let target = finite(label).map_or(Target::Word(label), Target::Number);
+    rows.push(entries, target, None).map_err(|cause| format!("the label {cause}"))
+}

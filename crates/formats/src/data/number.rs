@@ -1,0 +1,123 @@
+//! Numbers as spreadsheets write them.
+
+use std::str::FromStr;
+
+use crate::error::quoted;
+
+/// The mark between a number's whole part and its fraction. The other one may group thousands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// `1.5`.
+    Point,
+    /// `1,5`.
+    Comma,
+}
+
+impl FromStr for DecimalMark {
+    type Err = padmm_core::Error;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        match name {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err(padmm_core::Error::unknown("decimal mark", name, ["point", "comma"])),
+        }
+    }
+}
+
+impl DecimalMark {
+    fn parse(self, cell: &str) -> Option<f64> {
+        let (mark, grouping) = if self == Self::Point { ('.', ',') } else { (',', '.') };
+        let cell = cell.replace('−', "-");
+        let (whole, fraction) =
+            cell.split_once(mark).map_or((&cell[..], None), |(whole, rest)| (whole, Some(rest)));
+        let groups: Vec<&str> =
+            whole.split([grouping, ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+        let lead = groups[0].trim_start_matches(['+', '-']);
+        let is_grouped = (1..=3).contains(&lead.len())
+            && !lead.starts_with('0')
+            && groups[1..]
+                .iter()
+                .all(|group| group.len() == 3 && group.bytes().all(|b| b.is_ascii_digit()));
+        let plain =
+            groups.concat() + &fraction.map_or(String::new(), |fraction| format!(".{fraction}"));
+        plain
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite() && (groups.len() == 1 || is_grouped))
+    }
+}
+
+/// Whether a cell is one of the ways of writing that a value is absent or not finite.
+pub(super) fn is_missing(cell: &str) -> bool {
+    const MARKS: [&str; 9] = ["", "na", "n/a", "<na>", "null", "none", "?", "-", "."];
+    let is_spreadsheet_error =
+        cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell == "#N/A");
+    is_spreadsheet_error
+        || MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+        || cell.parse::<f64>().is_ok_and(|value| !value.is_finite())
+}
+
+/// Whether a cell is a number under either decimal mark.
+pub(super) fn is_numeric(cell: &str) -> bool {
+    DecimalMark::Point.parse(cell).or_else(|| DecimalMark::Comma.parse(cell)).is_some()
+}
+
+/// Reads a file's numbers under one decimal mark, which it learns from them unless told.
+pub(super) struct Numbers {
+    mark: Option<DecimalMark>,
+    is_told: bool,
+    /// The mark that goes with the file's delimiter.
+    usual: DecimalMark,
+}
+
+impl Numbers {
+    pub(super) fn new<'a>(
+        told: Option<DecimalMark>,
+        delimiter: u8,
+        mut sample: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        let usual = if delimiter == b';' { DecimalMark::Comma } else { DecimalMark::Point };
+        let proof = |cell| match (DecimalMark::Point.parse(cell), DecimalMark::Comma.parse(cell)) {
+            (Some(_), None) => Some(DecimalMark::Point),
+            (None, Some(_)) => Some(DecimalMark::Comma),
+            _ => None,
+        };
+        Self { mark: told.or_else(|| sample.find_map(proof)), is_told: told.is_some(), usual }
+    }
+
+    /// `Ok(None)` if the cell is no number, and an error if it could be two.
+    pub(super) fn parse(&mut self, cell: &str) -> Result<Option<f64>, String> {
+        if (self.mark == Some(DecimalMark::Point) || !cell.contains('.'))
+            && let Ok(value) = cell.parse::<f64>()
+        {
+            return Ok(Some(value).filter(|value| value.is_finite()));
+        }
+        let (point, comma) = (DecimalMark::Point.parse(cell), DecimalMark::Comma.parse(cell));
+        if point == comma {
+            return Ok(point);
+        }
+        // `1,234` reads both ways. On its own evidence, a lone mark is taken for a decimal one.
+        let written = if point.is_some() && (comma.is_none() || cell.contains('.')) {
+            DecimalMark::Point
+        } else {
+            DecimalMark::Comma
+        };
+        let is_certain = point.is_none() || comma.is_none();
+        let mark = *self.mark.get_or_insert(if is_certain { written } else { self.usual });
+        let value = if mark == DecimalMark::Point { point } else { comma };
+        if value.is_some() && (self.is_told || mark == written) {
+            return Ok(value);
+        }
+        let doubt = if is_certain {
+            "has another decimal mark than the rest of the file"
+        } else {
+            "could have a decimal mark or a thousands mark"
+        };
+        Err(format!(
+            "is {}, which {doubt}; correct it, or pass --decimal point or --decimal comma",
+            quoted(cell)
+        ))
+    }
+}

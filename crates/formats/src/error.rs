@@ -1,0 +1,62 @@
+//! Errors in files.
+
+use std::path::{Path, PathBuf};
+
+/// Why a file cannot be used.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Something wrong in or with a file.
+    #[error("{}{}: {cause}", .path.display(), .line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// The line, from 1, where there is one to point at.
+        line: Option<usize>,
+        /// What is wrong, and the way out.
+        cause: String,
+    },
+    /// The error of another rank of the cluster.
+    #[error("{0}")]
+    Elsewhere(String),
+}
+
+/// An error before its file is known.
+#[derive(Debug)]
+pub(crate) struct Fault {
+    line: Option<usize>,
+    cause: String,
+}
+
+impl Fault {
+    pub(crate) fn at(line: usize, cause: impl ToString) -> Self {
+        Self { line: Some(line), cause: cause.to_string() }
+    }
+
+    pub(crate) fn whole(cause: impl ToString) -> Self {
+        Self { line: None, cause: cause.to_string() }
+    }
+
+    pub(crate) fn within(self, path: &Path) -> Error {
+        Error::File { path: path.into(), line: self.line, cause: self.cause }
+    }
+}
+
+impl From<std::io::Error> for Fault {
+    fn from(error: std::io::Error) -> Self {
+        Self::whole(format!("cannot read it: {error}"))
+    }
+}
+
+/// A user's text in a message: quoted, on one line and short.
+pub(crate) fn quoted(text: &str) -> String {
+    const SHOWN: usize = 40;
+    let shown: String =
+        text.chars().take(SHOWN).map(|c| if c.is_control() { '�' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().count() > SHOWN { "…" } else { "" })
+}
+
+pub(crate) fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}

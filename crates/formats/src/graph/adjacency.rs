@@ -1,0 +1,104 @@
+//! Adjacency matrices as tables, with or without labels along the top and the side.
+
+use super::draft::Draft;
+use super::fields::{content, number, split};
+use crate::error::{Fault, quoted};
+
+struct Table<'a> {
+    labels: Option<Vec<&'a str>>,
+    rows: Vec<(usize, Vec<&'a str>)>,
+}
+
+impl<'a> Table<'a> {
+    fn of(text: &'a str) -> Self {
+        let mut rows = Vec::new();
+        for (line, row) in content(text) {
+            let mut fields = Vec::new();
+            split(row, &mut fields);
+            rows.push((line, fields));
+        }
+        let mut labels = None;
+        if let [(_, top), rest @ ..] = &rows[..] {
+            // The corner may be empty, named or left out.
+            let names = &top[top.len().saturating_sub(rest.len())..];
+            let side = rest
+                .iter()
+                .map(|(_, fields)| fields.first().filter(|_| fields.len() == rest.len() + 1));
+            let has_side = side.eq(names.iter().map(Some))
+                && (top.len() == rest.len() || number(top[0]).is_none());
+            if has_side || (top.len() == rest.len() && !top.contains(&"")) {
+                labels = Some(names.to_vec());
+                rows.remove(0);
+                rows.iter_mut().for_each(|(_, fields)| drop(fields.drain(..usize::from(has_side))));
+            }
+        }
+        Self { labels, rows }
+    }
+}
+
+/// Whether the text is a matrix rather than an edge list. Fails if it could be either.
+pub(super) fn recognise(text: &str) -> Result<bool, Fault> {
+    let mut fields = Vec::new();
+    let Some((_, second)) = content(text).nth(1) else { return Ok(false) };
+    split(second, &mut fields);
+    let is_binary = |field: &&str| matches!(number(field), Some(0.0 | 1.0));
+    // No edge list has this many columns of zeros and ones, so a damaged matrix is caught as one.
+    let wide_and_binary = fields.len() > 4 && fields.iter().all(is_binary);
+    if fields.len() < 3 || content(text).nth(fields.len() + 1).is_some() {
+        return Ok(wide_and_binary);
+    }
+    let Table { labels, rows } = Table::of(text);
+    let values = |(_, fields): &(usize, Vec<&str>)| {
+        fields.iter().map(|field| number(field)).collect::<Option<Vec<_>>>()
+    };
+    let matrix = rows.iter().map(values).collect::<Option<Vec<_>>>();
+    let Some(matrix) = matrix.filter(|matrix| matrix.iter().all(|row| row.len() == matrix.len()))
+    else {
+        return Ok(wide_and_binary || fields.len() > 8);
+    };
+    let n = matrix.len();
+    let symmetric = (0..n).all(|i| (0..i).all(|j| matrix[i][j] == matrix[j][i]));
+    let hollow = (0..n).all(|i| matrix[i][i] == 0.0);
+    let binary = matrix.iter().flatten().all(|&value| value == 0.0 || value == 1.0);
+    let whole_ends = matrix.iter().all(|row| row.iter().take(2).all(|end| end.fract() == 0.0));
+    if binary
+        || n > 8
+        || (symmetric && (hollow || n > 3 || !whole_ends))
+        || (hollow && labels.is_some() && n > 3)
+    {
+        return Ok(true);
+    }
+    if symmetric || hollow || !whole_ends {
+        let cause = "this could be an adjacency matrix or an edge list with weights; \
+                     pass --graph-format matrix or --graph-format edges";
+        return Err(Fault::whole(cause));
+    }
+    Ok(false)
+}
+
+pub(super) fn parse(text: &str) -> Result<Draft, Fault> {
+    let (Table { labels, rows }, mut draft) = (Table::of(text), Draft::default());
+    draft.lists_both_ends = true;
+    for (i, (line, _)) in rows.iter().enumerate() {
+        let label = labels.as_ref().map_or_else(|| i.to_string(), |labels| labels[i].into());
+        draft.declare(&label).map_err(|cause| Fault::at(*line, cause))?;
+    }
+    for (i, (line, fields)) in rows.iter().enumerate() {
+        if fields.len() != rows.len() {
+            let cause = format!(
+                "an adjacency matrix with {} rows cannot have {} columns",
+                rows.len(),
+                fields.len()
+            );
+            return Err(Fault::at(*line, cause));
+        }
+        for (j, field) in fields.iter().enumerate() {
+            let refuse =
+                || Fault::at(*line, format!("column {} is {}, not a number", j + 1, quoted(field)));
+            draft
+                .entry(i, j, number(field).ok_or_else(refuse)?)
+                .map_err(|error| Fault::at(*line, error))?;
+        }
+    }
+    Ok(draft)
+}

@@ -1,0 +1,95 @@
+//! Graph Modelling Language. Ids identify nodes, and all other attributes are passed over.
+//!
+//! The published crates for it are unmaintained, recurse without a limit and report no lines.
+
+use super::DEEPEST;
+use super::draft::Draft;
+use crate::error::{Fault, quoted};
+use crate::text::line_at;
+
+/// Words, strings with their quotes, and brackets, each with its offset.
+fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        loop {
+            rest = rest.trim_start();
+            let length = match rest.chars().next()? {
+                '#' => {
+                    rest = &rest[rest.find('\n')?..];
+                    continue;
+                }
+                '[' | ']' => 1,
+                '"' => rest[1..].find('"').map_or(rest.len(), |end| end + 2),
+                _ => rest
+                    .find(|c: char| c.is_whitespace() || c == '[' || c == ']')
+                    .unwrap_or(rest.len()),
+            };
+            let (offset, token) = (text.len() - rest.len(), &rest[..length]);
+            rest = &rest[length..];
+            return Some((offset, token));
+        }
+    })
+}
+
+pub(super) fn recognise(text: &str) -> bool {
+    let head: Vec<_> = tokens(text).take(20).map(|token| token.1).collect();
+    head.windows(2).any(|pair| pair == ["graph", "["])
+}
+
+pub(super) fn parse(text: &str) -> Result<Draft, Fault> {
+    let refuse = |offset, cause: String| Fault::at(line_at(text, offset), cause);
+    let (mut draft, mut edges, mut graphs) = (Draft::default(), Vec::new(), 0);
+    let (mut open, mut starts) = (Vec::<&str>::new(), Vec::new());
+    let mut ends = [None; 2];
+    let mut tokens = tokens(text);
+    while let Some((offset, key)) = tokens.next() {
+        if key == "]" {
+            let start =
+                starts.pop().ok_or_else(|| refuse(offset, "this `]` closes nothing".into()))?;
+            match (&open[..], ends) {
+                (["graph", "node"], [Some(id), _]) => {
+                    draft.declare(id).map_err(|cause| refuse(start, cause))?
+                }
+                (["graph", "edge"], [Some(source), Some(target)]) => {
+                    edges.push((start, [source, target]))
+                }
+                (["graph", "node"], _) => return Err(refuse(start, "this node has no id".into())),
+                (["graph", "edge"], _) => {
+                    return Err(refuse(start, "this edge lacks a source or a target".into()));
+                }
+                _ => {}
+            }
+            open.pop();
+            continue;
+        }
+        let value = tokens.next().map(|token| token.1).filter(|&value| value != "]" && key != "[");
+        let value = value.ok_or_else(|| refuse(offset, format!("{} has no value", quoted(key))))?;
+        match (&open[..], key, value) {
+            (_, _, "[") => {
+                graphs += usize::from(open.is_empty() && key == "graph");
+                if open.len() == DEEPEST || graphs > 1 {
+                    let cause = format!("a file may hold one graph, nested at most {DEEPEST} deep");
+                    return Err(refuse(offset, cause));
+                }
+                if open.len() == 1 {
+                    ends = [None; 2];
+                }
+                open.push(key);
+                starts.push(offset);
+            }
+            (["graph", "node"], "id", _) | (["graph", "edge"], "source", _) => {
+                ends[0] = Some(value.trim_matches('"'))
+            }
+            (["graph", "edge"], "target", _) => ends[1] = Some(value.trim_matches('"')),
+            (["graph", "edge"], "weight" | "value", _) => draft.weights += 1,
+            _ => {}
+        }
+    }
+    if let Some(&start) = starts.last() {
+        return Err(refuse(start, "this list is never closed; is the file cut short?".into()));
+    }
+    for (start, ends) in edges {
+        draft.join_declared(ends).map_err(|cause| refuse(start, cause))?;
+    }
+    Ok(draft)
+}

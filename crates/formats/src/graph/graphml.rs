@@ -1,0 +1,87 @@
+//! GraphML. Ids identify nodes. Entities are never expanded from a document type.
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+
+use super::DEEPEST;
+use super::draft::Draft;
+use crate::error::Fault;
+use crate::text::line_at;
+
+fn attribute(element: &BytesStart<'_>, name: &str) -> Result<String, String> {
+    let found = element.try_get_attribute(name).map_err(|error| error.to_string())?;
+    let found = found.ok_or_else(|| format!("this element has no `{name}`"))?;
+    found
+        .normalized_value(XmlVersion::default())
+        .map(String::from)
+        .map_err(|error| error.to_string())
+}
+
+#[derive(Default)]
+struct Document {
+    draft: Draft,
+    edges: Vec<(usize, [String; 2])>,
+    weight_keys: Vec<String>,
+    graphs: usize,
+}
+
+impl Document {
+    fn add(&mut self, element: &BytesStart<'_>, offset: usize) -> Result<(), String> {
+        match element.local_name().as_ref() {
+            "graph" if self.graphs > 0 => {
+                return Err("a file may hold only one graph, and none nested".into());
+            }
+            "graph" => self.graphs += 1,
+            "hyperedge" => {
+                return Err("an edge must join two nodes, so hyperedges cannot be read".into());
+            }
+            "node" => self.draft.declare(&attribute(element, "id")?)?,
+            "edge" => self
+                .edges
+                .push((offset, [attribute(element, "source")?, attribute(element, "target")?])),
+            "key" if attribute(element, "attr.name").is_ok_and(|name| name == "weight") => {
+                self.weight_keys.push(attribute(element, "id")?);
+            }
+            "data"
+                if attribute(element, "key").is_ok_and(|key| self.weight_keys.contains(&key)) =>
+            {
+                self.draft.weights += 1;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn parse(text: &str) -> Result<Draft, Fault> {
+    let refuse = |offset, cause: String| Fault::at(line_at(text, offset), cause);
+    let (mut reader, mut document, mut depth) = (Reader::from_str(text), Document::default(), 0);
+    loop {
+        let offset = reader.buffer_position() as usize;
+        match reader
+            .read_event()
+            .map_err(|error| refuse(reader.error_position() as usize, error.to_string()))?
+        {
+            Event::Start(_) if depth == DEEPEST => {
+                return Err(refuse(offset, format!("elements may nest at most {DEEPEST} deep")));
+            }
+            Event::Start(element) => {
+                depth += 1;
+                document.add(&element, offset).map_err(|cause| refuse(offset, cause))?;
+            }
+            Event::Empty(element) => {
+                document.add(&element, offset).map_err(|cause| refuse(offset, cause))?
+            }
+            Event::End(_) => depth = depth.saturating_sub(1),
+            Event::Eof if depth > 0 => {
+                return Err(Fault::whole("an element is never closed; is the file cut short?"));
+            }
+            Event::Eof => break,
+            _ => {}
+        }
+    }
+    for (offset, [source, target]) in &document.edges {
+        document.draft.join_declared([source, target]).map_err(|cause| refuse(*offset, cause))?;
+    }
+    Ok(document.draft)
+}

@@ -1,0 +1,14 @@
+//! Readers of graph and data files, as people really save them.
+//!
+//! Formats, encodings and compression are recognised from the content. Whatever a reader drops or
+//! assumes is added to a list of notes, and what it cannot settle is an [`Error`] that says how to.
+
+mod data;
+mod error;
+mod graph;
+mod text;
+
+pub use data::{DataOptions, DecimalMark, read_data};
+pub use error::Error;
+pub use graph::{GraphFormat, GraphOptions, read_graph};
+pub use text::read_text;

@@ -1,0 +1,169 @@
+//! The one place where bytes become text: decompression, encodings and line ends.
+
+use std::fs::File;
+use std::io::{self, BufRead, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::Error;
+use crate::error::Fault;
+
+const CHUNK: usize = 1 << 20;
+const LONGEST_LINE: usize = 128 << 20;
+/// For files that are held whole: graphs and studies.
+const LARGEST_TEXT: usize = 2 << 30;
+
+/// A file as UTF-8 in which every line ends in `\n`, decoded a chunk at a time.
+pub(crate) struct Text {
+    bytes: Box<dyn Read>,
+    /// The start of a line whose end has not been read.
+    unfinished: Vec<u8>,
+    chunk: String,
+    consumed: usize,
+}
+
+/// Reads a text file whole, whatever its compression, encoding and line ends.
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    Text::open(path).and_then(Text::whole).map_err(|fault| fault.within(path))
+}
+
+/// The first bytes, and a reader that still yields them. Pipes cannot be rewound.
+fn peek(mut bytes: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+    let mut start = Vec::new();
+    bytes.by_ref().take(8).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(bytes))))
+}
+
+impl Text {
+    pub(crate) fn open(path: &Path) -> Result<Self, Fault> {
+        let (start, bytes) = peek(Box::new(File::open(path)?))?;
+        let unsupported = |what| Err(Fault::whole(format!("this is {what}")));
+        let (start, bytes) = peek(match start[..] {
+            [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(bytes)),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
+                Box::new(bzip2::read::MultiBzDecoder::new(bytes))
+            }
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return unsupported("a zip archive or a spreadsheet; unpack it, or save it as CSV");
+            }
+            [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+                return unsupported("compressed with xz or zstd; unpack it, or use gzip or bzip2");
+            }
+            _ => bytes,
+        })?;
+        let unmarked_utf16 = match start[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+                return unsupported("UTF-32; save it as UTF-8");
+            }
+            [1..0x80, 0, _, 0, ..] => Some(UTF_16LE),
+            [0, 1..0x80, 0, ..] => Some(UTF_16BE),
+            _ => None,
+        };
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let bytes = Box::new(
+            decoder.encoding(unmarked_utf16).utf8_passthru(true).strip_bom(true).build(bytes),
+        );
+        let mut text = Self { bytes, unfinished: Vec::new(), chunk: String::new(), consumed: 0 };
+        text.fill_buf()?;
+        Ok(text)
+    }
+
+    /// The first lines, for recognising the format, before anything is consumed.
+    pub(crate) fn head(&self) -> &str {
+        &self.chunk
+    }
+
+    pub(crate) fn whole(mut self) -> Result<String, Fault> {
+        let mut whole = String::new();
+        while !self.fill_buf()?.is_empty() {
+            if whole.len() > LARGEST_TEXT {
+                return Err(Fault::whole(format!(
+                    "it is past the limit of {} GiB",
+                    LARGEST_TEXT >> 30
+                )));
+            }
+            whole.push_str(&self.chunk);
+            self.consumed = self.chunk.len();
+        }
+        Ok(whole)
+    }
+
+    fn next_chunk(&mut self) -> io::Result<()> {
+        let mut raw = std::mem::take(&mut self.unfinished);
+        loop {
+            let searched = raw.len().saturating_sub(1);
+            let ended = self.bytes.by_ref().take(CHUNK as u64).read_to_end(&mut raw)? < CHUNK;
+            if ended {
+                // Old Windows programs end a file with Ctrl-Z.
+                raw.pop_if(|byte| *byte == 0x1a);
+                raw.extend(raw.last().filter(|byte| !b"\r\n".contains(byte)).map(|_| b'\n'));
+                break;
+            }
+            // The last byte stays behind, since it may be half of a CRLF.
+            if let Some(at) =
+                raw[searched..raw.len() - 1].iter().rposition(|byte| b"\r\n".contains(byte))
+            {
+                let end = searched + at + 1;
+                self.unfinished = raw.split_off(end + usize::from(raw[end - 1..=end] == *b"\r\n"));
+                break;
+            }
+            if raw.len() > LONGEST_LINE {
+                return Err(io::Error::other(format!(
+                    "a line is past the limit of {} MiB",
+                    LONGEST_LINE >> 20
+                )));
+            }
+        }
+        if raw.contains(&0) {
+            return Err(io::Error::other("it is not text"));
+        }
+        self.chunk = String::from_utf8(raw).unwrap_or_else(|error| {
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        });
+        if self.chunk.contains('\r') {
+            self.chunk = self.chunk.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        // Joining files, or saving twice, leaves further byte-order marks.
+        if self.chunk.contains('\u{feff}') {
+            self.chunk = self.chunk.replace('\u{feff}', "");
+        }
+        self.consumed = 0;
+        Ok(())
+    }
+}
+
+impl BufRead for Text {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.consumed == self.chunk.len() {
+            self.next_chunk()?;
+        }
+        Ok(&self.chunk.as_bytes()[self.consumed..])
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.consumed += amount;
+    }
+}
+
+impl Read for Text {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let amount = self.fill_buf()?.read(out)?;
+        self.consume(amount);
+        Ok(amount)
+    }
+}
+
+/// The integer that a label spells, as `7`, `007` or `7.0e0` all do.
+pub(crate) fn integer(label: &str) -> Option<i64> {
+    label.parse().ok().or_else(|| {
+        let number: f64 = label.parse().ok().filter(|_| label.contains('.'))?;
+        (number.fract() == 0.0 && number.abs() < 9e15).then_some(number as i64)
+    })
+}
+
+/// The number of the line that holds the byte at `offset`.
+pub(crate) fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}

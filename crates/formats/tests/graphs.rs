@@ -1,0 +1,132 @@
+//! Graph files in every accepted shape, and the refusals.
+
+use padmm_formats::{GraphOptions, read_graph};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+/// The edges by label, and the notes; or the error.
+fn read_with(content: &[u8], options: &GraphOptions) -> Result<(String, String), String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, content).unwrap();
+    let mut notes = Vec::new();
+    let graph = read_graph(file.path(), options, &mut notes).map_err(|error| error.to_string())?;
+    let edges: Vec<_> =
+        graph.edges().map(|(i, j)| format!("{}-{}", graph.label(i), graph.label(j))).collect();
+    Ok((edges.join(" "), notes.join("\n")))
+}
+
+fn read(content: &str) -> Result<(String, String), String> {
+    read_with(content.as_bytes(), &GraphOptions::default())
+}
+
+const GML: &str = "Creator \"x\"\ngraph [\n node [ id 2 label \"A ] b\" ]\n node [ id 1 label \"A ] b\" g [ id 9 ] ]\n\
+                   node [ id 3 ] node [ id 10 ]\n edge [ source 1 target 2 id \"e\" ] edge [ source 3 target 2 ]\n\
+                   edge [ source 3 target 10 ]\n]\n";
+const GRAPHML: &str = "<?xml version=\"1.0\"?>\n<graphml><graph><edge source=\"1\" target=\"2\"/>\n<node id=\"10\"/>\
+                       <node id=\"1\"><data key=\"k\">x</data></node><node id=\"2\"/><node id=\"3\"/>\n\
+                       <edge source=\"2\" target=\"3\"/><edge source=\"10\" target=\"3\"/></graph></graphml>";
+const SHAPES: [&str; 15] = [
+    "1 2\n2 3\n3 10\n",
+    "# a comment\r\n% another\r\n10\t3\r\n\r\n2\t1 # why\r\n3\t2",
+    "\u{feff}source,target\r1,2\r2,3\r3,10\r",
+    "My network\n\nleft;right;weight\n1;2;0,5\n2;3;1\n3;10;2\n",
+    ",source,target\n0,1,2\n1,2,3\n2,3,10\n",
+    "Id,Source,Target\n7,1,2\n8,2,3\n9,3,10\n",
+    "\"1\",\"2\"\n\"2\", \"3\"\n3 ,10,\n",
+    "1 2 {'weight': 4, 'kind': 'a b'}\n2 3 {}\n3 10 {}\n",
+    "1 2 0.5\n2 3 1.5\n3 10 2\n",
+    "1.0e+00 2.0e+00\n2.0e+00 3.0e+00\n3.0e+00 1.0e+01\n",
+    "1 2\n2 1\n2 2\n2 3\n3 10\n",
+    ",1,2,3,10\n1,0,1,0,0\n2,1,0,1,0\n3,0,1,0,1\n10,0,0,1,0\n",
+    "1,2,3,10\n0,1,0,0\n1,0,2.5,0\n0,2.5,0,1\n0,0,1,0\n",
+    GML,
+    GRAPHML,
+];
+
+#[test]
+fn every_shape_of_one_graph_reads_alike() {
+    for shape in SHAPES {
+        assert_eq!(read(shape).map(|read| read.0).as_deref(), Ok("1-2 2-3 3-10"), "{shape}");
+    }
+}
+
+#[test]
+fn names_and_matrices_keep_their_order() {
+    for (content, expected) in [
+        ("Oslo,New York\nBern,Oslo\n", "Oslo-New York Oslo-Bern"),
+        ("from to\nb a\na c\n", "b-a a-c"),
+        ("node1 node2\nnode2 node3\n", "node1-node2 node2-node3"),
+        ("(0, 0) (0, 1) {}\n", "(0, 0)-(0, 1)"),
+        ("0,1,1\n1,0,0\n1,0,0\n", "0-1 0-2"),
+        ("0,1,1\n1,2,1\n2,0,1\n", "0-1 0-2 1-2"),
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n% c\n3 3 2\n2 1\n3 1\n", "1-2 1-3"),
+        (
+            "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 2 .5\n2 3 -1\n1 3 0\n",
+            "1-2 2-3",
+        ),
+        ("%%MatrixMarket matrix array real symmetric\n3 3\n0\n1\n0\n0\n1\n0\n", "1-2 2-3"),
+    ] {
+        assert_eq!(read(content).map(|read| read.0).as_deref(), Ok(expected), "{content}");
+    }
+}
+
+#[test]
+fn what_is_dropped_is_counted_in_one_note() {
+    let (_, notes) = read("1 2 7\n2 1\n1 2\n3 3\n2 3\n").unwrap();
+    assert!(
+        notes.ends_with("dropped 1 self-loop, 2 repeated or reversed edges, 1 weight")
+            && !notes.contains('\n'),
+        "{notes}"
+    );
+    assert_eq!(read(SHAPES[0]).unwrap().1, "");
+}
+
+#[test]
+fn the_largest_component_can_be_kept() {
+    let mut options = GraphOptions::default();
+    options.largest_component = true;
+    assert_eq!(read_with(b"a b\nc d\nd e\n", &options).unwrap().0, "c-d d-e");
+}
+
+#[test]
+fn bad_graphs_are_refused_with_line_and_cause() {
+    let deep = format!("graph [ {}", "a [ ".repeat(100_000));
+    for (content, cause) in [
+        ("a b\nc d\nd e\n", "sizes 3, 2; join them, or pass --largest-component"),
+        ("1 2\n\n3\n", "line 3: an edge needs two nodes"),
+        ("", "at least 2 agents"),
+        ("0 1 2\n1 0 3\n2 4 0\n", "--graph-format"),
+        ("0,1,0,0,1\n1,0,1,0,0\n0,1,0,1,0\n", "line 1: an adjacency matrix with 3 rows"),
+        (
+            "graph [\n node [ id 1 ]\n edge [ source 1 target 2 ]\n]",
+            "line 3: an edge names node `2`",
+        ),
+        (&GML[..GML.len() - 3], "never closed"),
+        (&deep, "at most 100 deep"),
+        (&GRAPHML[..GRAPHML.len() - 10], "never closed"),
+        (
+            "%%MatrixMarket matrix coordinate pattern general\n999999999999 999999999999 1\n1 2\n",
+            "too large",
+        ),
+        ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n1 4\n", "line 4"),
+    ] {
+        let message = read(content).unwrap_err();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 5000, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
+    #[test]
+    fn damage_gives_a_graph_or_an_error_and_never_a_panic(
+        shape in prop::sample::select([&SHAPES[..], &["%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n0\n1\n"]].concat()),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..6usize, "[0-3 ,;\t\n\"#%\\[\\]<>(){}é.a-]{0,4}"), 1..5),
+    ) {
+        let mut bytes = shape.as_bytes().to_vec();
+        for (place, removed, inserted) in edits {
+            let at = place.index(bytes.len() + 1);
+            bytes.splice(at..bytes.len().min(at + removed), inserted.bytes());
+        }
+        prop_assert!(!read_with(&bytes, &GraphOptions::default()).map_or_else(|error| error, |read| read.0).is_empty());
+    }
+}
