@@ -1,0 +1,154 @@
+//! The suite that every method must pass, with its default parameters.
+
+use std::sync::Arc;
+
+use padmm_core::{
+    Dataset, Faults, Graph, Loss, Matrix, Method, Objective, Problem, Settings, Solver, Status,
+    Stop, Topology,
+};
+
+/// The first thing found wrong with a method.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error("{method} {fault}")]
+pub struct Failure {
+    method: &'static str,
+    fault: String,
+}
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+
+const OPTIMUM: [f64; 2] = [0.5, -0.25];
+
+/// Checks that a method reaches planted optima on every kind of cost that it accepts; that its
+/// iterates do not depend on the run, on threads or on a stop and restart; and that news of a cost
+/// travels no faster than one edge per round.
+pub fn check(method: &Method) -> Result<(), Failure> {
+    let checks = [reaches_planted_optima, is_deterministic, is_local];
+    let outcome = checks.iter().try_for_each(|check| check(method));
+    outcome.map_err(|fault| Failure { method: method.name(), fault: fault.to_string() })
+}
+
+fn graph(spec: &str) -> Result<Graph, padmm_core::GraphError> {
+    spec.parse::<Topology>()?.generate(0)
+}
+
+/// A problem whose only minimiser is `OPTIMUM`, though no agent's own cost is least there.
+///
+/// Each row `a` has a twin at the next agent whose slope at the optimum cancels its own, apart from
+/// a tilt that cancels the regularizers. `twist` moves the last agent's targets.
+fn planted(graph: Graph, objective: Objective, twist: f64) -> Result<Problem, padmm_core::Error> {
+    let n = graph.agents();
+    let (mut rows, mut targets, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+    for agent in 0..n {
+        for (axis, best) in OPTIMUM.into_iter().enumerate() {
+            let tilt = 2.0 * (objective.l1() * best.signum() + objective.l2() * best);
+            let error = 0.1 + 0.1 * ((agent + axis) % 3) as f64;
+            // The third row sits at the optimum, which gives the absolute loss its kink there.
+            for (owner, error) in [(agent, error), ((agent + 1) % n, -error), (agent, 0.0)] {
+                let mut row = [0.0; 2];
+                row[axis] = 1.0;
+                rows.push(row);
+                let tilt = if objective.loss().is_smooth() { tilt } else { 0.0 };
+                targets.push(best + error + tilt + if owner == n - 1 { twist } else { 0.0 });
+                owners.push(owner as u32);
+            }
+        }
+    }
+    Problem::from_data(
+        graph,
+        Arc::new(Dataset::new(Matrix::from_rows(rows), targets)?),
+        &owners,
+        objective,
+    )
+}
+
+fn reaches_planted_optima(method: &Method) -> Outcome {
+    let mut accepted = false;
+    for spec in ["path:2", "ring:7", "star:6", "erdos-renyi:9:0.4"] {
+        for loss in [Loss::LeastSquares, Loss::Huber, Loss::Absolute] {
+            for (l1, l2) in [(0.0, 0.0), (0.0, 0.1), (0.02, 0.1)] {
+                let problem = planted(graph(spec)?, Objective::new(loss, l1, l2)?, 0.0)?;
+                if method.check_problem(&problem).is_err() {
+                    continue;
+                }
+                accepted = true;
+                let mut solver = Solver::new(&problem, method, &Settings::default())?;
+                let (budget, allowed) =
+                    if method.is_exact() { (200_000, 1e-7) } else { (10_000, 5e-2) };
+                let status = solver.run(Stop::new(budget, 1e-10));
+                let errors = solver
+                    .states()
+                    .iter()
+                    .zip(OPTIMUM.iter().cycle())
+                    .map(|(x, best)| (x - best).abs());
+                let error = errors.fold(0.0, f64::max);
+                if status == Status::Diverged
+                    || error > allowed
+                    || (method.is_exact() && status != Status::Converged)
+                {
+                    let case = format!("{loss}, l1 = {l1}, l2 = {l2}, on {spec}");
+                    return Err(
+                        format!("misses the optimum by {error:.1e} ({status}) for {case}").into()
+                    );
+                }
+            }
+        }
+    }
+    if accepted { Ok(()) } else { Err("accepts none of the costs".into()) }
+}
+
+fn is_deterministic(method: &Method) -> Outcome {
+    let problem =
+        planted(graph("grid:30x40")?, Objective::new(Loss::LeastSquares, 0.0, 0.1)?, 0.0)?;
+    let mut faulty = Faults::default();
+    (faulty.drop, faulty.delay, faulty.sleep) = (0.1, 1, 0.1);
+    for faults in [Faults::default(), faulty] {
+        let solver = |threads| {
+            Solver::new(&problem, method, &Settings::default().faults(faults).threads(threads))
+        };
+        let (mut whole, mut threaded, mut resumed) = (solver(1)?, solver(3)?, solver(1)?);
+        threaded.run(Stop::new(3, 0.0));
+        resumed.restore(&threaded.snapshot().unwrap_or_default())?;
+        let [whole, threaded, resumed] = [&mut whole, &mut threaded, &mut resumed].map(|solver| {
+            solver.run(Stop::new(7, 0.0));
+            (solver.states().iter().map(|x| x.to_bits()).collect::<Vec<_>>(), solver.counts())
+        });
+        if whole != threaded {
+            return Err("gives other results on a second run with threads".into());
+        }
+        if whole != resumed {
+            return Err("gives other results after a restart".into());
+        }
+    }
+    Ok(())
+}
+
+fn is_local(method: &Method) -> Outcome {
+    const AGENTS: usize = 40;
+    let objective = Objective::new(Loss::LeastSquares, 0.0, 0.1)?;
+    let path = graph(&format!("path:{AGENTS}"))?;
+    let (plain, twisted) = (planted(path.clone(), objective, 0.0)?, planted(path, objective, 1.0)?);
+    let mut first = Solver::new(&plain, method, &Settings::default())?;
+    // Choosing `auto` parameters is a global step, so both runs take the same ones.
+    let fixed = first
+        .parameters()
+        .iter()
+        .fold(Settings::default(), |all, (name, value)| all.set(name, value.clone()));
+    let mut second = Solver::new(&twisted, method, &fixed)?;
+    for _ in 0..AGENTS {
+        first.step();
+        second.step();
+        let Some(changed) = first.states().iter().zip(second.states()).position(|(a, b)| a != b)
+        else {
+            continue;
+        };
+        let (distance, rounds) = (AGENTS - 1 - changed / OPTIMUM.len(), first.counts().rounds);
+        if distance as u64 > rounds {
+            return Err(format!(
+                "is not local: a cost moved a state {distance} edges away in {rounds} rounds"
+            )
+            .into());
+        }
+    }
+    if first.states() == second.states() { Err("ignores an agent's cost".into()) } else { Ok(()) }
+}

@@ -1,0 +1,36 @@
+//! DIGing, or gradient tracking (Nedić, Olshevsky and Shi).
+//!
+//! `x⁺ = Wx − a s` and `s⁺ = Ws + g⁺ − g`, from `s⁰ = g⁰`. Keeping `y = s − g` makes `y⁺ = y + Ws − s`.
+
+use padmm_core::{Method, Need, Parameter, Problem, Setup, Step};
+
+pub(crate) const METHOD: Method =
+    Method::new("diging", "DIGing, or gradient tracking (Nedić, Olshevsky, Shi)", start)
+        .needing(&[Need::Gradient, Need::NoL1])
+        .with_parameters(&[Parameter::auto(
+            "step",
+            step,
+            "step size; auto is 0.95(1 + λ_min(W))²/(2L)",
+        )]);
+
+/// On quadratics the iteration is stable while `(I + W)² − 2aH` is positive definite.
+fn step(problem: &Problem) -> f64 {
+    0.95 * (1.0 + problem.graph().spectrum().metropolis_min).powi(2) / (2.0 * problem.smoothness())
+}
+
+fn start(setup: &mut Setup<'_, '_>) -> Step {
+    let step = setup.number("step");
+    let (states, trackers, offsets) = (setup.state(), setup.message("s"), setup.variable("y"));
+    Box::new(move |network| {
+        network.update(|at| {
+            let [x, s, y] = at.get([states, trackers, offsets]);
+            s.set(at.gradient(x) + y);
+        });
+        network.exchange(&[states, trackers]);
+        network.update(|at| {
+            let [x, s, y] = at.get([states, trackers, offsets]);
+            x.set(x + at.weighted_pull(states) - step * s);
+            y.set(y + at.weighted_pull(trackers));
+        });
+    })
+}

@@ -1,0 +1,29 @@
+//! The methods that the parallel ADMM is compared with, and the suite that every method must pass.
+
+pub mod conformance;
+mod decentralized_admm;
+mod diging;
+mod dsm;
+mod extra;
+mod nids;
+mod opapc;
+mod pjadmm;
+mod relaxed_admm;
+mod sequential_admm;
+
+use padmm_core::Registry;
+
+/// The parallel ADMM and every baseline.
+pub fn registry() -> Registry {
+    Registry::default()
+        .with(padmm_algorithm::PARALLEL_ADMM)
+        .with(sequential_admm::METHOD)
+        .with(pjadmm::METHOD)
+        .with(dsm::METHOD)
+        .with(decentralized_admm::METHOD)
+        .with(relaxed_admm::METHOD)
+        .with(extra::METHOD)
+        .with(nids::METHOD)
+        .with(diging::METHOD)
+        .with(opapc::METHOD)
+}

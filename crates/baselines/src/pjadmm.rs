@@ -1,0 +1,47 @@
+//! Proximal Jacobian ADMM (Deng, Lai, Peng and Yin), equation (40) of the paper.
+//!
+//! With `y = Aᵀλ`, each agent minimises `f_i(x) − ⟨y_i, x⟩ + (τ/2)‖x − x_i‖² + (ρ/2) Σ_j ‖x − x_j‖²`,
+//! and then `λ⁺ = λ − γρAx⁺`. The paper prints `+⟨y_i, x⟩`, which diverges.
+
+use padmm_algorithm::balanced_penalty;
+use padmm_core::{Degrees, Method, Need, Parameter, Setup, Step};
+
+pub(crate) const METHOD: Method = Method::new(
+    "pjadmm",
+    "proximal Jacobian ADMM (Deng, Lai, Peng, Yin); may diverge unless tau=safe",
+    start,
+)
+.needing(&[Need::Prox])
+.with_parameters(&[
+    Parameter::auto("rho", balanced_penalty, "penalty; auto is 0.7 h/√(λ₂ δ)"),
+    Parameter::non_negative("tau", "1", "proximal weight; 1 is the paper's, safe is ρ d_i")
+        .or(&["safe"]),
+    Parameter::positive("gamma", "1", "the dual step is gamma·ρ"),
+    Parameter::choice(
+        "sign",
+        &["corrected", "printed"],
+        "printed is the sign in (40), kept to show that it diverges",
+    ),
+]);
+
+fn start(setup: &mut Setup<'_, '_>) -> Step {
+    let (rho, gamma, tau) =
+        (setup.number("rho"), setup.number("gamma"), setup.value("tau").number());
+    let sign = if setup.is("sign", "printed") { -1.0 } else { 1.0 };
+    let quadratic = |degrees: Degrees| tau.unwrap_or(rho * degrees.all) + rho * degrees.all;
+    let (states, duals, pulls) = (setup.state(), setup.node_duals("y"), setup.variable("pull"));
+    let (weight, prox) = (setup.coefficient(quadratic), setup.prox(quadratic));
+    setup.initially(|at| at.get([pulls])[0].set(at.pull(states)));
+    Box::new(move |network| {
+        network.update(|at| {
+            let [x, y, pull, weight] = at.get([states, duals, pulls, weight]);
+            at.prox(prox, sign * y + weight * x + rho * pull, x);
+        });
+        network.exchange(&[states]);
+        network.update(|at| {
+            let [y, pull] = at.get([duals, pulls]);
+            pull.set(at.pull(states));
+            y.set(y + gamma * rho * pull);
+        });
+    })
+}

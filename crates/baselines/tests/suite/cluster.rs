@@ -1,0 +1,127 @@
+//! Ranks as threads, so that the spreading of agents is tested without MPI.
+
+use std::sync::{Arc, Barrier, Mutex};
+
+use padmm_core::{Cluster, Faults, Loss, Parcel, Placement, Settings, Stop};
+
+use crate::{distance, graph, problem, solver};
+
+/// Each rank posts its parcels on a board, and reads the others' between two barriers.
+struct Rank {
+    rank: usize,
+    board: Arc<(Barrier, Mutex<Vec<Vec<Parcel>>>)>,
+}
+
+impl Rank {
+    fn post(&self, parcels: &[Parcel]) -> Vec<Vec<Parcel>> {
+        let (barrier, board) = &*self.board;
+        board.lock().unwrap()[self.rank] = parcels.to_vec();
+        barrier.wait();
+        let all = board.lock().unwrap().clone();
+        barrier.wait();
+        all
+    }
+
+    fn all(&self, values: &[f64]) -> Vec<Vec<f64>> {
+        let mut parcel = Parcel::default();
+        parcel.outgoing = values.to_vec();
+        self.post(&[parcel]).into_iter().map(|mut posted| posted.remove(0).outgoing).collect()
+    }
+
+    fn reduce(&self, values: &mut [f64], combine: fn(f64, f64) -> f64) {
+        let all = self.all(values);
+        (0..values.len())
+            .for_each(|k| values[k] = all.iter().map(|rank| rank[k]).reduce(combine).unwrap());
+    }
+}
+
+impl Cluster for Rank {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn size(&self) -> usize {
+        self.board.1.lock().unwrap().len()
+    }
+
+    fn swap(&self, parcels: &mut [Parcel]) {
+        let all = self.post(parcels);
+        for parcel in parcels {
+            parcel.incoming.copy_from_slice(
+                &all[parcel.rank].iter().find(|theirs| theirs.rank == self.rank).unwrap().outgoing,
+            );
+        }
+    }
+
+    fn sum(&self, values: &mut [f64]) {
+        self.reduce(values, |a, b| a + b);
+    }
+
+    fn max(&self, values: &mut [f64]) {
+        self.reduce(values, f64::max);
+    }
+
+    fn gather(&self, values: &[f64]) -> Vec<Vec<f64>> {
+        Some(self.all(values)).filter(|_| self.rank == 0).unwrap_or_default()
+    }
+}
+
+const GRAPH: &str = "erdos-renyi:13:0.3";
+
+/// What `work` returns on rank 0.
+fn on_ranks<T: Send>(size: usize, work: impl Fn(Placement) -> T + Sync) -> T {
+    let board = Arc::new((Barrier::new(size), Mutex::new(vec![Vec::new(); size])));
+    std::thread::scope(|scope| {
+        let spawn = |rank| {
+            let (cluster, work) = (Arc::new(Rank { rank, board: board.clone() }), &work);
+            scope.spawn(move || work(Placement::spread(graph(GRAPH), cluster).unwrap()))
+        };
+        (0..size).map(spawn).collect::<Vec<_>>().remove(0).join().unwrap()
+    })
+}
+
+#[test]
+fn ranks_give_the_local_iterates_and_take_over_each_others_snapshots() {
+    let mut faulty = Faults::default();
+    (faulty.drop, faulty.burst, faulty.delay, faulty.sleep, faulty.noise) =
+        (0.2, 3.0, 2, 0.1, 1e-3);
+    for (d, faults) in [(1, Faults::default()), (3, Faults::default()), (2, faulty)] {
+        for method in padmm_baselines::registry().methods() {
+            let run = |size, from: Option<&[f64]>, until| {
+                on_ranks(size, |placement| {
+                    let problem = problem(placement, d, Loss::LeastSquares, 0.0, 0.1);
+                    let mut solver =
+                        solver(&problem, method.name(), &Settings::default().faults(faults));
+                    from.inspect(|snapshot| solver.restore(snapshot).unwrap());
+                    solver.run(Stop::new(until, 0.0));
+                    (
+                        solver.gathered_states().map(Vec::from),
+                        solver.counts(),
+                        solver.snapshot(),
+                        solver.residuals(),
+                    )
+                })
+            };
+            let (local, halfway) = (run(1, None, 12), run(3, None, 5).2);
+            for spread in [run(2, None, 12), run(13, None, 12), run(4, halfway.as_deref(), 12)] {
+                assert!(
+                    distance(&spread.0.unwrap(), local.0.as_ref().unwrap()) < 1e-12,
+                    "{}",
+                    method.name()
+                );
+                assert_eq!(spread.1, local.1, "{}", method.name());
+                let [ours, theirs] = [spread.3, local.3].map(|r| [r.disagreement, r.stationarity]);
+                assert!(distance(&ours, &theirs) < 1e-9);
+            }
+        }
+    }
+}
+
+#[test]
+fn gathered_rows_give_the_local_reference() {
+    let optimum = |problem: &_| padmm_reference::solve(problem).unwrap().x;
+    let local = optimum(&problem(graph(GRAPH), 3, Loss::Huber, 0.01, 0.0));
+    let gathered =
+        on_ranks(4, |placement| problem(placement, 3, Loss::Huber, 0.01, 0.0).gathered());
+    assert!(distance(&optimum(&gathered.unwrap().unwrap()), &local) < 1e-12);
+}
