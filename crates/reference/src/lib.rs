@@ -10,7 +10,7 @@ mod smooth;
 mod task;
 mod uniqueness;
 
-use padmm_core::{Loss, Problem};
+use padmm_core::{Consensus, Loss, Problem};
 
 use task::Task;
 
@@ -132,13 +132,24 @@ impl Reference {
     /// The paper's residual `‖x − x*‖/‖x*‖` of stacked states, or of one point.
     /// `None` unless `x*` is known to be unique. Where `x* = 0` it is the root-mean-square distance.
     pub fn relative_error(&self, states: &[f64]) -> Option<f64> {
-        self.unique.filter(|&unique| unique)?;
-        let (d, mut squares) = (self.x.len(), 0.0);
-        for state in states.chunks_exact(d) {
-            squares +=
-                state.iter().zip(&self.x).map(|(x, best)| (x - best) * (x - best)).sum::<f64>();
-        }
-        let size = self.x.iter().map(|x| x * x).sum::<f64>();
-        Some((squares / ((states.len() / d) as f64 * if size > 0.0 { size } else { 1.0 })).sqrt())
+        let squares: f64 = match self.x[..] {
+            [best] => states.iter().map(|x| (x - best) * (x - best)).sum(),
+            _ => states
+                .iter()
+                .zip(self.x.iter().cycle())
+                .map(|(x, best)| (x - best) * (x - best))
+                .sum(),
+        };
+        Some((squares / (states.len() / self.x.len()) as f64).sqrt() / self.size()?)
+    }
+
+    /// The same residual, from the states' mean and spread.
+    pub fn consensus_distance(&self, consensus: &Consensus) -> Option<f64> {
+        Some(self.relative_error(&consensus.mean)?.hypot(consensus.error / self.size()?))
+    }
+
+    fn size(&self) -> Option<f64> {
+        let size = hessian::dot(&self.x, &self.x).sqrt();
+        self.unique?.then_some(if size > 0.0 { size } else { 1.0 })
     }
 }

@@ -1,0 +1,230 @@
+//! Random cases, and what is known about each before any method runs.
+
+use nalgebra::DMatrix;
+use padmm_core::{Dataset, Graph, Loss, Matrix, Method, Objective, Problem, Settings, Solver};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+const MOST_AGENTS: usize = 8;
+const MOST_DIMENSIONS: usize = 3;
+
+/// A problem, parameters and a start. Every part shrinks towards something simpler.
+#[derive(Debug, Clone)]
+pub(crate) struct Case {
+    agents: usize,
+    dimension: usize,
+    /// A spanning tree that is a star, a path or random, and then further edges.
+    tree: (u8, Vec<Index>),
+    extra_edges: Vec<(Index, Index)>,
+    /// Agents are numbered in the order of these keys.
+    ordering: Vec<u8>,
+    loss: Loss,
+    regularizers: [f64; 2],
+    /// Owner, features and target. An agent that owns no row has a flat cost.
+    rows: Vec<(Index, [f64; MOST_DIMENSIONS], f64)>,
+    pub(crate) log_rho: f64,
+    pub(crate) eps: [f64; 2],
+    start_size: f64,
+    /// The source of starting values and probe points.
+    numbers: Vec<f64>,
+}
+
+pub(crate) fn cases() -> impl Strategy<Value = Case> {
+    // Whole numbers make ties, zero rows and flat directions common.
+    let number = || prop_oneof![(-2..=2).prop_map(f64::from), -2.0..2.0];
+    let graph = (
+        2..=MOST_AGENTS,
+        (0..4u8, vec(any::<Index>(), MOST_AGENTS)),
+        prop_oneof![vec(any::<(Index, Index)>(), 0..3), vec(any::<(Index, Index)>(), 0..40)],
+        vec(any::<u8>(), MOST_AGENTS),
+    );
+    let regularizer = || prop_oneof![Just(0.0), 0.01..0.5];
+    let rows = vec((any::<Index>(), [number(), number(), number()], number()), 1..16);
+    let costs = (1..=MOST_DIMENSIONS, select(Loss::ALL), [regularizer(), regularizer()], rows);
+    let eps =
+        || prop_oneof![1 => Just(0.0), 2 => (-3.0..1.0f64).prop_map(|power| 10f64.powf(power))];
+    let run = (-3.0..3.0, [eps(), eps()], select(&[0.0, 1.0, 0.01, 10.0]), vec(-1.0..1.0, 97));
+    (graph, costs, run).prop_map(|(graph, costs, run)| {
+        let (agents, tree, extra_edges, ordering) = graph;
+        let (dimension, loss, regularizers, rows) = costs;
+        let (log_rho, eps, start_size, numbers) = run;
+        Case {
+            agents,
+            dimension,
+            tree,
+            extra_edges,
+            ordering,
+            loss,
+            regularizers,
+            rows,
+            log_rho,
+            eps,
+            start_size,
+            numbers,
+        }
+    })
+}
+
+impl Case {
+    fn graph(&self) -> Option<Graph> {
+        let n = self.agents;
+        let parent = |i: usize| {
+            [0, i - 1].get(usize::from(self.tree.0)).copied().unwrap_or(self.tree.1[i].index(i))
+        };
+        let extra =
+            self.extra_edges.iter().map(|(i, j)| (i.index(n), j.index(n))).filter(|(i, j)| i != j);
+        let edges: Vec<_> = (1..n)
+            .map(|i| (parent(i), i))
+            .chain(extra)
+            .map(|(i, j)| (i as u32, j as u32))
+            .collect();
+        let mut order: Vec<u32> = (0..n as u32).collect();
+        order.sort_by_key(|&i| self.ordering[i as usize]);
+        Graph::from_edges(n, &edges).ok()?.reordered(&order).ok()
+    }
+
+    /// `None` if the problem has no minimiser, or the reference finds none.
+    pub(crate) fn instance(&self) -> Option<Instance> {
+        let (n, d, [l1, l2]) = (self.agents, self.dimension, self.regularizers);
+        let targets = self
+            .rows
+            .iter()
+            .map(|row| if self.loss.classifies() { 1f64.copysign(row.2) } else { row.2 });
+        let data = Dataset::new(
+            Matrix::from_rows(self.rows.iter().map(|row| &row.1[..d])),
+            targets.collect(),
+        )
+        .ok()?;
+        let owners: Vec<u32> = self.rows.iter().map(|row| row.0.index(n) as u32).collect();
+        let problem = Problem::from_data(
+            self.graph()?,
+            data,
+            &owners,
+            Objective::new(self.loss, l1, l2).ok()?,
+        )
+        .ok()?;
+        let reference = padmm_reference::solve(&problem).ok()?;
+        let m = problem.graph().edge_count();
+        let mut numbers = self.numbers.iter().cycle();
+        let mut draw = |rows, size: f64| {
+            DMatrix::from_row_iterator(rows, d, numbers.by_ref().map(|x| size * x))
+        };
+        let squares = self.rows.iter().flat_map(|row| &row.1[..d]).map(|a| a * a).sum::<f64>()
+            / self.rows.len() as f64;
+        Some(Instance {
+            incidence: incidence(n, &problem.graph().edges().collect::<Vec<_>>()),
+            x_star: DMatrix::from_fn(n, d, |_, k| reference.x[k]),
+            lambda_star: DMatrix::from_row_slice(m, d, &reference.duals(&problem)),
+            f_star: reference.objective,
+            reference_residual: reference.residual,
+            start: (draw(n, self.start_size), draw(m, self.start_size)),
+            probe: (draw(n, 1.0), draw(m, 1.0)),
+            rho: 10f64.powf(self.log_rho),
+            eps: self.eps,
+            data_size: 1.0 + squares + l1 + l2,
+            description: format!(
+                "{} loss on {} rows, l1 = {l1}, l2 = {l2}, d = {d}",
+                self.loss,
+                self.rows.len()
+            ),
+            problem,
+        })
+    }
+}
+
+/// `A`: a row per edge `(i, j)`, with +1 at `i` and −1 at `j`.
+pub(crate) fn incidence(agents: usize, edges: &[(usize, usize)]) -> DMatrix<f64> {
+    DMatrix::from_fn(edges.len(), agents, |e, agent| {
+        f64::from(agent == edges[e].0) - f64::from(agent == edges[e].1)
+    })
+}
+
+/// A solved case. Vectors are matrices with a row per agent or edge and a column per coordinate.
+pub(crate) struct Instance {
+    pub(crate) problem: Problem,
+    pub(crate) incidence: DMatrix<f64>,
+    pub(crate) x_star: DMatrix<f64>,
+    pub(crate) lambda_star: DMatrix<f64>,
+    pub(crate) f_star: f64,
+    pub(crate) reference_residual: f64,
+    pub(crate) start: (DMatrix<f64>, DMatrix<f64>),
+    /// Arbitrary `x` and `λ`, for statements that hold for all of them.
+    pub(crate) probe: (DMatrix<f64>, DMatrix<f64>),
+    pub(crate) rho: f64,
+    pub(crate) eps: [f64; 2],
+    /// A bound on the curvature of the total cost, and on its slope per unit of `1 + |x|`.
+    pub(crate) data_size: f64,
+    pub(crate) description: String,
+}
+
+pub(crate) fn flat(matrix: &DMatrix<f64>) -> Vec<f64> {
+    matrix.transpose().as_slice().to_vec()
+}
+
+impl Instance {
+    pub(crate) fn rows_of(&self, values: &[f64]) -> DMatrix<f64> {
+        DMatrix::from_row_slice(values.len() / self.x_star.ncols(), self.x_star.ncols(), values)
+    }
+
+    pub(crate) fn objective(&self, x: &DMatrix<f64>) -> f64 {
+        self.problem.separate_objective(&flat(x))
+    }
+
+    /// A solver with those of `values` that the method has, from the case's start or from zero.
+    pub(crate) fn solver(
+        &self,
+        method: &Method,
+        values: &[(&str, padmm_core::Value)],
+        from_zero: bool,
+    ) -> Option<Solver<'_>> {
+        let known = values.iter().filter(|(name, value)| method.check_value(name, value).is_ok());
+        let settings =
+            known.fold(Settings::default(), |all, (name, value)| all.set(name, value.clone()));
+        if from_zero {
+            return Solver::new(&self.problem, method, &settings).ok();
+        }
+        let settings = settings.start(flat(&self.start.0));
+        let with_duals =
+            Solver::new(&self.problem, method, &settings.clone().start_duals(flat(&self.start.1)));
+        with_duals.or_else(|_| Solver::new(&self.problem, method, &settings)).ok()
+    }
+
+    /// The case's own parameters, with duals kept on edges where they can be seen.
+    pub(crate) fn values(&self) -> [(&'static str, padmm_core::Value); 4] {
+        [
+            ("rho", self.rho.into()),
+            ("eps1", self.eps[0].into()),
+            ("eps2", self.eps[1].into()),
+            ("form", "edge".into()),
+        ]
+    }
+
+    /// How far two sides of a statement may differ by rounding and inexact solves alone.
+    ///
+    /// Every term is a product of two of: a state, a dual or slope over `ρ`, and a curvature times a
+    /// state. Each factor is accurate to a few roundings, the prox included, and a statement sums a
+    /// few hundred terms at most. The reference adds its own measured residual.
+    pub(crate) fn tolerance(&self, largest_state: f64, largest_dual: f64) -> f64 {
+        const ROUNDINGS: f64 = 256.0;
+        let x = 1.0 + largest_state.max(self.x_star.amax());
+        let dual = largest_dual.max(self.lambda_star.amax()) + self.data_size;
+        let entries = self.lambda_star.len() as f64;
+        let stiffness = self.rho * (2.0 + self.eps[0] + self.eps[1]) + self.data_size;
+        let terms = entries * (stiffness * x * x + dual * dual / self.rho);
+        ROUNDINGS * f64::EPSILON * terms
+            + self.reference_residual * self.data_size * x * x * entries
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        let edges: Vec<_> =
+            self.problem.graph().edges().map(|(i, j)| format!("{}{}", i + 1, j + 1)).collect();
+        let (rho, [eps1, eps2]) = (self.rho, self.eps);
+        format!(
+            "edges {}; {}; ρ = {rho:.3e}, ε₁ = {eps1:.3}, ε₂ = {eps2:.3}; x⁰ = {:.3?}",
+            edges.join(" "),
+            self.description,
+            flat(&self.start.0)
+        )
+    }
+}

@@ -1,0 +1,125 @@
+//! Claims and their verdicts.
+
+use std::fmt;
+
+use crate::case::Instance;
+
+/// What became of a claim.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Its algebra is verified exactly, and it held in every trial.
+    Proved,
+    /// No trial violated it.
+    Held,
+    /// There is a counterexample.
+    Refuted,
+    /// No case applied to it.
+    Untested,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Proved => "proved",
+            Self::Held => "held",
+            Self::Refuted => "refuted",
+            Self::Untested => "untested",
+        })
+    }
+}
+
+/// A case in which a claim fails.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The problem, the parameters and the start.
+    pub setting: String,
+    /// What happens there.
+    pub violation: String,
+    /// Whether it was replayed in rational arithmetic, or only shrunk from a random case.
+    pub exact: bool,
+}
+
+/// A line of the ledger.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The claim's name.
+    pub id: String,
+    /// What it says.
+    pub statement: String,
+    /// Where the paper says it.
+    pub place: String,
+    /// The verdict on record.
+    pub expected: Verdict,
+    /// The verdict of this run.
+    pub verdict: Verdict,
+    /// The random cases that applied to it.
+    pub cases: u64,
+    /// Those of them that violated it.
+    pub violations: u64,
+    /// For an inequality, the least `(right − left)/max(|left|, |right|)` clear of rounding.
+    pub margin: Option<f64>,
+    /// Present if and only if it is refuted.
+    pub counterexample: Option<Counterexample>,
+}
+
+/// What one case showed.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Finding {
+    pub(crate) margin: Option<f64>,
+    pub(crate) violation: Option<String>,
+}
+
+impl Finding {
+    /// Records whether `left ≤ right` at iteration `k`. A NaN is a violation.
+    pub(crate) fn at_most(&mut self, left: f64, right: f64, tolerance: f64, k: u64) {
+        let (size, holds) =
+            (left.abs().max(right.abs()), left <= right + tolerance && left.is_finite());
+        if size > 1e6 * tolerance {
+            self.margin = Some(((right - left) / size).min(self.margin.unwrap_or(f64::INFINITY)));
+        }
+        if !holds && self.violation.is_none() {
+            self.violation = Some(format!("at iteration {k} it needs {left:.6e} ≤ {right:.6e}"));
+        }
+    }
+}
+
+pub(crate) type Judge = Box<dyn Fn(&Instance) -> Option<Finding> + Sync>;
+
+/// What exact arithmetic has to say.
+pub(crate) enum Exactly {
+    Nothing,
+    Proved,
+    Refuted(Counterexample),
+}
+
+/// A statement about a method that can be put on [`Trial`](crate::Trial).
+pub struct Claim {
+    pub(crate) id: String,
+    pub(crate) statement: String,
+    pub(crate) place: String,
+    pub(crate) expected: Verdict,
+    /// `None` where the claim does not apply to the case.
+    pub(crate) judge: Judge,
+    pub(crate) exactly: Box<dyn Fn() -> Exactly + Sync>,
+}
+
+impl Claim {
+    pub(crate) fn new(id: &str, statement: &str, judge: Judge) -> Self {
+        let (place, exactly) = (String::new(), Box::new(|| Exactly::Nothing));
+        Self {
+            id: id.into(),
+            statement: statement.into(),
+            place,
+            expected: Verdict::Held,
+            judge,
+            exactly,
+        }
+    }
+
+    pub(crate) fn on_record(self, place: &str, expected: Verdict) -> Self {
+        Self { place: place.into(), expected, ..self }
+    }
+}

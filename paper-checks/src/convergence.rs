@@ -1,0 +1,44 @@
+//! Trials of the claim that the states converge to a minimiser.
+
+use padmm_core::{Method, Status, Stop, Value};
+
+use crate::case::Instance;
+use crate::claim::{Finding, Judge};
+
+const BUDGET: u64 = 50_000;
+const TOLERANCE: f64 = 1e-8;
+/// What the stopping tolerance leaves room for, relative to the problem's size.
+const ALLOWED: f64 = 1e-6;
+
+/// Runs to the stopping test, and on for as long again. The states must be optimal and stay put.
+///
+/// No finite run can refute a limit, so a case that is merely slow decides nothing and is not
+/// counted. To keep those few, `ρ` stays within a decade of `auto`.
+pub(crate) fn judge(method: Method, extra: fn(&Instance) -> Vec<(&'static str, Value)>) -> Judge {
+    Box::new(move |instance: &Instance| {
+        let mut values = vec![("rho", Value::Auto(instance.rho.cbrt()))];
+        values.extend(extra(instance));
+        let mut solver = instance.solver(&method, &values, false)?;
+        let status = solver.run(Stop::new(BUDGET, TOLERANCE));
+        let (k, reached) = (solver.iteration(), instance.rows_of(solver.states()));
+        match status {
+            Status::Converged => solver.run(Stop::new(2 * k, 0.0)),
+            Status::Diverged => {
+                return Some(Finding {
+                    margin: None,
+                    violation: Some(format!("it has blown up by iteration {k}")),
+                });
+            }
+            _ => return None,
+        };
+        let (later, mut finding) = (instance.rows_of(solver.states()), Finding::default());
+        let size = 1.0 + reached.amax().max(instance.x_star.amax());
+        let gap = (instance.objective(&later) - instance.f_star).abs()
+            / (instance.data_size * size * size);
+        finding.at_most(gap, 0.0, ALLOWED, 2 * k);
+        finding.at_most((&instance.incidence * &later).amax() / size, 0.0, ALLOWED, 2 * k);
+        // Near a flat minimum, a small gradient allows a distance of about its square root.
+        finding.at_most((later - reached).amax() / size, 0.0, ALLOWED.sqrt(), 2 * k);
+        Some(Finding { margin: None, ..finding })
+    })
+}

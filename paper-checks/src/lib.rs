@@ -1,0 +1,25 @@
+//! The paper's claims as code, with verdicts computed on each run.
+//!
+//! Each claim is tried on random cases, observing the product's own solver against the reference
+//! optimum with matrices built independently here. Where it can be, it is then proved or refuted in
+//! exact arithmetic. [`Claim::lyapunov`] and [`Claim::rate_bound`] give any method the same trial.
+
+mod case;
+mod claim;
+mod convergence;
+mod decentralized_admm;
+mod ledger;
+mod pjadmm;
+mod point;
+mod polynomial;
+mod proof;
+mod replay;
+mod statements;
+mod step;
+mod trial;
+
+pub use claim::{Claim, Counterexample, Entry, Verdict};
+pub use ledger::{claims, claims_about};
+pub use nalgebra;
+pub use point::Point;
+pub use trial::Trial;

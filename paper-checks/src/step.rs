@@ -1,0 +1,189 @@
+//! One iteration of Algorithm 2, with everything that a statement about it can mention.
+
+use nalgebra::DMatrix;
+use padmm_core::Method;
+
+use crate::case::{Instance, incidence};
+use crate::claim::{Finding, Judge};
+use crate::point::ITERATIONS;
+use crate::polynomial::Number;
+
+/// States and duals.
+#[derive(Debug, Clone)]
+pub(crate) struct Pair<T> {
+    pub(crate) x: DMatrix<T>,
+    pub(crate) lambda: DMatrix<T>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Step<T> {
+    pub(crate) edges: Vec<(usize, usize)>,
+    pub(crate) a: DMatrix<T>,
+    pub(crate) b: DMatrix<T>,
+    pub(crate) e: DMatrix<T>,
+    pub(crate) rho: T,
+    pub(crate) eps: [T; 2],
+    pub(crate) star: Pair<T>,
+    pub(crate) start: Pair<T>,
+    pub(crate) old: Pair<T>,
+    pub(crate) new: Pair<T>,
+    /// Stands for the `x` and `λ` of "for all".
+    pub(crate) probe: Pair<T>,
+    /// `F − F*` at the new states, at the probe, and at the average of the first `count` states.
+    pub(crate) new_gap: T,
+    pub(crate) probe_gap: T,
+    pub(crate) average_gap: T,
+    pub(crate) average: DMatrix<T>,
+    pub(crate) count: i32,
+}
+
+/// `left = right` or `left ≤ right`.
+pub(crate) struct Relation<T> {
+    pub(crate) left: T,
+    pub(crate) right: T,
+    pub(crate) is_equality: bool,
+}
+
+pub(crate) type Statement<T> = fn(&Step<T>) -> Vec<Relation<T>>;
+
+impl<T: Number> Step<T> {
+    /// Before the first iteration.
+    pub(crate) fn at_start(
+        edges: Vec<(usize, usize)>,
+        rho: T,
+        eps: [T; 2],
+        star: Pair<T>,
+        start: Pair<T>,
+    ) -> Self {
+        let signs = incidence(start.x.nrows(), &edges);
+        let (a, b) = (
+            signs.map(|sign| T::ratio(sign as i32, 1)),
+            signs.map(|sign| T::ratio(sign.max(0.0) as i32, 1)),
+        );
+        let [old, new, probe] = [&start, &start, &star].map(Pair::clone);
+        let [new_gap, probe_gap, average_gap] = std::array::from_fn(|_| T::zero());
+        let (e, average) = (&a - &b, start.x.clone());
+        Self {
+            edges,
+            a,
+            b,
+            e,
+            rho,
+            eps,
+            star,
+            start,
+            old,
+            new,
+            probe,
+            new_gap,
+            probe_gap,
+            average_gap,
+            average,
+            count: 0,
+        }
+    }
+
+    /// Moves on by one iteration. `gap` gives `F − F*`.
+    pub(crate) fn advance(&mut self, new: Pair<T>, gap: impl Fn(&DMatrix<T>) -> T) {
+        self.count += 1;
+        self.average = &self.average + (&new.x - &self.average) * T::ratio(1, self.count);
+        (self.new_gap, self.probe_gap, self.average_gap) =
+            (gap(&new.x), gap(&self.probe.x), gap(&self.average));
+        self.old = std::mem::replace(&mut self.new, new);
+    }
+
+    /// `Δ = x^{k+1} − x^k`.
+    pub(crate) fn delta(&self) -> DMatrix<T> {
+        &self.new.x - &self.old.x
+    }
+
+    /// For each agent `i`, the sum of `term(edge, i, j)` over its predecessors `j`, or its successors.
+    /// This goes by the edge list alone, so it can be held against the paper's matrix forms.
+    pub(crate) fn over(
+        &self,
+        side: Side,
+        term: impl Fn(usize, usize, usize, usize) -> T,
+    ) -> DMatrix<T> {
+        let mut sums = DMatrix::zeros(self.old.x.nrows(), self.old.x.ncols());
+        for (edge, &(lower, higher)) in self.edges.iter().enumerate() {
+            let (i, j) = if side == Side::Predecessors { (higher, lower) } else { (lower, higher) };
+            (0..sums.ncols()).for_each(|k| sums[(i, k)] += term(edge, i, j, k));
+        }
+        sums
+    }
+
+    /// The gradient at `x` of everything but `f_i` in (6), term by term as printed.
+    pub(crate) fn slope_of_6(&self, x: &DMatrix<T>) -> DMatrix<T> {
+        let (old, lambda, rho, two) =
+            (&self.old.x, &self.old.lambda, || self.rho.clone(), || T::ratio(2, 1));
+        let at = |matrix: &DMatrix<T>, row: usize, k: usize| matrix[(row, k)].clone();
+        let predecessors = self.over(Side::Predecessors, |edge, i, j, k| {
+            at(lambda, edge, k)
+                + rho() * (at(x, i, k) - at(old, j, k))
+                + two() * (T::one() + self.eps[0].clone()) * rho() * (at(x, i, k) - at(old, i, k))
+                - rho() * (at(old, j, k) - at(old, i, k))
+        });
+        let successors = self.over(Side::Successors, |edge, i, j, k| {
+            rho() * (at(x, i, k) - at(old, j, k)) - at(lambda, edge, k)
+                + two() * self.eps[1].clone() * rho() * (at(x, i, k) - at(old, i, k))
+        });
+        predecessors + successors
+    }
+
+    /// The duals that (7) gives when the states move from the old ones to `x`.
+    pub(crate) fn duals_of_7(&self, x: &DMatrix<T>) -> DMatrix<T> {
+        self.old.lambda.map_with_location(|edge, k, lambda| {
+            let (i, j) = self.edges[edge];
+            lambda - self.rho.clone() * (x[(i, k)].clone() - self.old.x[(j, k)].clone())
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Side {
+    Predecessors,
+    Successors,
+}
+
+/// Tries a statement on each iteration of the product's own solver.
+pub(crate) fn judge(method: Method, statement: Statement<f64>, from_zero: bool) -> Judge {
+    Box::new(move |instance: &Instance| {
+        let mut solver = instance.solver(&method, &instance.values(), from_zero)?;
+        let observe = |solver: &padmm_core::Solver<'_>| {
+            Some(Pair {
+                x: instance.rows_of(solver.states()),
+                lambda: instance.rows_of(&solver.variable("lambda")?),
+            })
+        };
+        let star = Pair { x: instance.x_star.clone(), lambda: instance.lambda_star.clone() };
+        let mut step = Step::at_start(
+            instance.problem.graph().edges().collect(),
+            instance.rho,
+            instance.eps,
+            star,
+            observe(&solver)?,
+        );
+        let (mut finding, mut sizes) =
+            (Finding::default(), [step.start.x.amax(), step.start.lambda.amax()]);
+        for k in 1..=ITERATIONS {
+            solver.step();
+            let new = observe(&solver)?;
+            // Probes near the new states, on both sides, are where a wrong slope shows.
+            let reach = [1.0, -1.0, 1e-2, -1e-2, 1e-4, -1e-4][k as usize % 6];
+            step.probe =
+                Pair { x: &new.x + reach * &instance.probe.0, lambda: reach * &instance.probe.1 };
+            sizes = [sizes[0].max(new.x.amax()), sizes[1].max(new.lambda.amax())];
+            step.advance(new, |x| instance.objective(x) - instance.f_star);
+            let tolerance = instance.tolerance(sizes[0], sizes[1]);
+            for Relation { left, right, is_equality } in statement(&step) {
+                if is_equality {
+                    finding.at_most((left - right).abs(), 0.0, tolerance, k);
+                    finding.margin = None;
+                } else {
+                    finding.at_most(left, right, tolerance, k);
+                }
+            }
+        }
+        Some(finding)
+    })
+}
