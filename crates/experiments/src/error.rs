@@ -1,0 +1,49 @@
+//! Errors of studies and output.
+
+use std::path::{Path, PathBuf};
+
+/// Why a study, a figure or a file cannot be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A problem or a run cannot be set up.
+    #[error(transparent)]
+    Setup(#[from] padmm_core::Error),
+    /// A graph cannot be built.
+    #[error(transparent)]
+    Graph(#[from] padmm_core::GraphError),
+    /// An input file cannot be used.
+    #[error(transparent)]
+    Input(#[from] padmm_formats::Error),
+    /// There is no reference to measure against.
+    #[error(transparent)]
+    Reference(#[from] padmm_reference::Error),
+    /// Something is wrong at a place: a file, a line of a study, or one of its instances.
+    #[error("{place}: {cause}")]
+    #[non_exhaustive]
+    At {
+        /// Where.
+        place: String,
+        /// What is wrong, and the way out.
+        cause: String,
+    },
+    /// A file cannot be written.
+    #[error("cannot write {}: {cause}", .path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// Why not.
+        cause: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn at(place: impl ToString, cause: impl ToString) -> Self {
+        Self::At { place: place.to_string(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn write(path: &Path, cause: impl ToString) -> Self {
+        Self::Write { path: path.into(), cause: cause.to_string() }
+    }
+}

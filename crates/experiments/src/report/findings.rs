@@ -1,0 +1,234 @@
+//! What the report says of each study. Every number here comes from the results.
+
+use padmm_core::Status;
+
+use crate::study::{Cost, Metric, Quantity, distinct};
+use crate::sweep::{Group, Record, Results, Sample};
+use crate::text::{count, figure, markdown, markdown_table};
+
+impl Results {
+    fn word(&self, group: &Group, axis: &str) -> String {
+        self.coordinate(group, axis).map(|value| value.to_string()).unwrap_or_default()
+    }
+
+    fn having(&self, conditions: &[(&str, &str)]) -> Vec<&Group> {
+        self.groups
+            .iter()
+            .filter(|group| conditions.iter().all(|(axis, value)| self.word(group, axis) == *value))
+            .collect()
+    }
+
+    fn words(&self, axis: &str) -> Vec<String> {
+        distinct(self.groups.iter().map(|group| self.word(group, axis)))
+    }
+
+    fn label(&self, group: &Group) -> String {
+        markdown(&self.study.series[group.series].label)
+    }
+
+    fn median(&self, group: &Group, cost: Cost) -> f64 {
+        self.sample(group, Quantity::Cost(cost)).median()
+    }
+
+    fn cheapest<'a>(&self, groups: &[&'a Group], cost: Cost) -> Option<&'a Group> {
+        groups.iter().copied().min_by(|a, b| self.median(a, cost).total_cmp(&self.median(b, cost)))
+    }
+
+    fn series_of(&self, record: &Record, metric: Metric) -> Vec<f64> {
+        self.column(metric)
+            .into_iter()
+            .flat_map(|column| record.rows().map(move |row| row[column]))
+            .collect()
+    }
+}
+
+pub(super) fn paper(results: &Results) -> String {
+    let own = results.having(&[("method", "parallel-admm")]);
+    let Some(record) = own.last().and_then(|group| results.records(group).next()) else {
+        return String::new();
+    };
+    let optimum = results.series_of(record, Metric::Optimum)[0];
+    format!(
+        "The paper's settings: ρ = 1, ε = 0 and a zero start, on problem (39). Its own data and its 9-node graph are \
+         unpublished, so this instance is drawn from seed {}, which was fixed before any run. It has {} edges and F\\* = {optimum:.4}; \
+         the paper's value cannot be reproduced.",
+        results.study.seed, record.shape[1]
+    )
+}
+
+pub(super) fn claims(results: &Results) -> String {
+    let (groups, trials) = (&results.groups, results.study.trials);
+    let line = |own: &Group, rival: &Group| {
+        let (wins, losses) = (results.wins(own, rival), results.wins(rival, own));
+        format!(
+            "- {} beats {} in {wins} of {trials} instances, and loses in {losses}.\n",
+            results.label(own),
+            results.label(rival)
+        )
+    };
+    let is_own =
+        |group: &&Group| results.study.series[group.series].method.name() == "parallel-admm";
+    let (own, rivals) = groups.iter().partition::<Vec<_>, _>(is_own);
+    let against: String = rivals.iter().map(|rival| line(own[0], rival)).collect();
+    let by_eps: String = own.windows(2).map(|pair| line(pair[0], pair[1])).collect();
+    format!(
+        "A method beats another on an instance if it meets the goal in fewer iterations, or, when neither does, \
+         ends with the smaller residual.\n\n\"Faster than PJADMM and DSM\", and the other rivals:\n\n{against}\n\"Larger ε is slower\":\n\n{}",
+        by_eps.trim_end()
+    )
+}
+
+pub(super) fn theory(results: &Results) -> String {
+    let rises = |metric| {
+        let rose = |record: &&Record| {
+            let values = results.series_of(record, metric);
+            values.windows(2).any(|pair| pair[1] > pair[0] + 1e-12 * values[0])
+        };
+        results.records.iter().filter(rose).count()
+    };
+    let reach = |error, bound| {
+        let ratios = |record| {
+            results
+                .series_of(record, error)
+                .into_iter()
+                .zip(results.series_of(record, bound))
+                .map(|(error, bound)| error / bound)
+        };
+        figure(results.records.iter().flat_map(ratios).fold(0.0, f64::max))
+    };
+    format!(
+        "With the paper's settings, the printed V rose within {} iterations in {} of {} instances, and the corrected U in {}. \
+         The ergodic objective error reached at most {} of its corrected bound, and the infeasibility {} of its.",
+        results.study.iterations,
+        rises(Metric::PrintedLyapunov),
+        results.records.len(),
+        rises(Metric::Lyapunov),
+        reach(Metric::ErgodicGap, Metric::GapBound),
+        reach(Metric::ErgodicInfeasibility, Metric::InfeasibilityBound),
+    )
+}
+
+pub(super) fn penalty(results: &Results) -> String {
+    let default = results.having(&[("rho", "auto"), ("eps1", "0.01")]);
+    let Some((best, default)) =
+        results.cheapest(&results.having(&[]), Cost::Iterations).zip(default.first())
+    else {
+        return String::new();
+    };
+    let [fewest, usual] =
+        [best, default].map(|group| count(results.median(group, Cost::Iterations)));
+    let (rho, eps) = (
+        results.coordinate(best, "rho").map(|rho| crate::study::brief(&rho).to_string()),
+        results.word(best, "eps1"),
+    );
+    format!(
+        "The defaults take a median of {usual} iterations. The best cell, ρ = {} with ε = {eps}, takes {fewest}.",
+        markdown(&rho.unwrap_or_default())
+    )
+}
+
+pub(super) fn topology(results: &Results) -> String {
+    let methods = results.words("method");
+    let row = |family: &String| {
+        let agents = results
+            .having(&[("topology", family)])
+            .last()
+            .map(|group| results.word(group, "agents"))
+            .unwrap_or_default();
+        let cell = |method: &String| {
+            let groups =
+                results.having(&[("topology", family), ("agents", &agents), ("method", method)]);
+            let costs = groups.iter().flat_map(|group| {
+                [Cost::Iterations, Cost::Rounds].map(|cost| count(results.median(group, cost)))
+            });
+            costs.collect::<Vec<_>>().join(" / ")
+        };
+        [family.clone(), agents.clone()].into_iter().chain(methods.iter().map(cell)).collect()
+    };
+    let header: Vec<String> = ["topology", "agents"]
+        .map(String::from)
+        .into_iter()
+        .chain(methods.iter().cloned())
+        .collect();
+    let rows: Vec<_> = results.words("topology").iter().map(row).collect();
+    format!(
+        "Median iterations / rounds on the largest graph of each kind, with `auto` parameters:\n\n{}",
+        markdown_table(&header, &rows).trim_end()
+    )
+}
+
+pub(super) fn ordering(results: &Results) -> String {
+    let spread = |method: &String| {
+        let worst = |cost| {
+            let ratio = |graph: &String| {
+                let medians: Sample = results
+                    .having(&[("method", method), ("graph", graph)])
+                    .iter()
+                    .map(|group| results.median(group, cost))
+                    .collect();
+                medians.quantile(1.0) / medians.quantile(0.0)
+            };
+            results.words("graph").iter().map(ratio).fold(0.0, f64::max)
+        };
+        format!(
+            "- {method}: {:.2}× in iterations and {:.2}× in rounds.\n",
+            worst(Cost::Iterations),
+            worst(Cost::Rounds)
+        )
+    };
+    let lines: String = results.words("method").iter().map(spread).collect();
+    format!(
+        "Each agent keeps its data, and only the numbering changes. The largest ratio between the worst order and the best:\n\n{}",
+        lines.trim_end()
+    )
+}
+
+pub(super) fn real_data(results: &Results) -> String {
+    let line = |problem: &String| {
+        let groups: Vec<_> = results
+            .having(&[("problem", problem)])
+            .into_iter()
+            .filter(|group| results.count(group, None) == 0)
+            .collect();
+        let leader = |cost| {
+            results.cheapest(&groups, cost).map(|group| {
+                format!("{} ({})", results.label(group), count(results.median(group, cost)))
+            })
+        };
+        Some(format!(
+            "- {}: fewest iterations, {}; fewest rounds, {}.\n",
+            markdown(problem),
+            leader(Cost::Iterations)?,
+            leader(Cost::Rounds)?
+        ))
+    };
+    format!(
+        "Every method is tuned over the same multiples of its `auto` value. The data sets come with the smartcore crate: diabetes \
+         (Efron, Hastie, Johnstone and Tibshirani) and Wisconsin diagnostic breast cancer (Wolberg, Street and Mangasarian).\n\n{}",
+        results.words("problem").iter().filter_map(line).collect::<String>().trim_end()
+    )
+}
+
+pub(super) fn faults(results: &Results) -> String {
+    const AXES: [&str; 3] = ["drop", "delay", "sleep"];
+    let row = |method: &String| {
+        let limit = |axis: &str| {
+            let mut alone: Vec<(&str, &str)> =
+                AXES.into_iter().filter(|other| *other != axis).map(|other| (other, "0")).collect();
+            alone.push(("method", method));
+            let sound = results.having(&alone).into_iter().take_while(|group| {
+                results.count(group, Some(Status::Converged)) == group.runs.len()
+            });
+            sound.last().map_or("none".into(), |group| results.word(group, axis))
+        };
+        std::iter::once(method.clone()).chain(AXES.map(limit)).collect()
+    };
+    let header = ["method", "drop", "delay", "sleep"].map(String::from);
+    format!(
+        "**The convergence theorem does not cover any of this**: it assumes that every message arrives at once and that every agent \
+         is awake. The table gives the highest level tried up to which all {} trials reached the optimum.\n\n{}",
+        results.study.trials,
+        markdown_table(&header, &results.words("method").iter().map(row).collect::<Vec<_>>())
+            .trim_end()
+    )
+}

@@ -1,0 +1,123 @@
+//! `reproduce`: the built-in studies, the ledger of claims, and a page that presents them.
+
+mod findings;
+
+use std::path::Path;
+
+use indicatif::ProgressBar;
+use padmm_core::Registry;
+use padmm_paper_checks::{Entry, Trial, claims};
+use serde_json::json;
+
+use crate::study::Study;
+use crate::sweep::{Results, execute};
+use crate::text::{markdown, markdown_table};
+use crate::{Error, Output, figure};
+
+const LEDGER_CASES: u64 = 500;
+const LEDGER_SEED: u64 = 0;
+/// A longer summary is linked, not shown.
+const LONGEST_TABLE: usize = 30;
+
+/// A study's name and text, and what is said of its results.
+type Chapter = (&'static str, &'static str, fn(&Results) -> String);
+
+macro_rules! chapters {
+    ($($name:literal => $findings:path),* $(,)?) => {
+        [$(($name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), env!("PADMM_STUDIES"), $name, ".toml")), $findings)),*]
+    };
+}
+
+const CHAPTERS: [Chapter; 9] = chapters![
+    "paper" => findings::paper,
+    "claims-fixed" => findings::claims,
+    "claims-tuned" => findings::claims,
+    "theory" => findings::theory,
+    "penalty" => findings::penalty,
+    "topology" => findings::topology,
+    "ordering" => findings::ordering,
+    "real-data" => findings::real_data,
+    "faults" => findings::faults,
+];
+
+/// Runs every built-in study afresh on the current thread pool, and writes the report to `out`.
+pub fn reproduce(out: &Path, registry: &Registry, progress: &ProgressBar) -> Result<(), Error> {
+    Output::check(&out.join("README.md"))?;
+    let parse = |&(name, text, _): &Chapter| {
+        Study::parse(&format!("experiments/{name}.toml"), text, Path::new(""), registry)
+    };
+    let studies = CHAPTERS.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
+    progress.set_length(studies.iter().map(Study::runs).sum::<usize>() as u64);
+    let (mut output, mut page, mut listed) =
+        (Output::default(), String::from(INTRODUCTION), Vec::new());
+    for ((name, text, findings), study) in CHAPTERS.into_iter().zip(studies) {
+        progress.set_message(name);
+        let (mut results, _) = execute(study, None, progress)?;
+        figure::write_all(&mut results, &out.join(name), registry, &mut output)?;
+        results.write_summary(&out.join(name), &mut output)?;
+        page += &chapter(name, &results, &findings(&results));
+        let Study { seed, trials, .. } = results.study;
+        listed.push(json!({ "name": name, "seed": seed, "trials": trials, "runs": results.records.len(), "blake3": blake3::hash(text.as_bytes()).to_string() }));
+    }
+    progress.set_message("ledger");
+    page += &ledger(&Trial::new(LEDGER_CASES, LEDGER_SEED).run(&claims()));
+    let ledger = json!({ "cases": LEDGER_CASES, "seed": LEDGER_SEED });
+    let manifest = json!({ "format": 1, "padmm": env!("CARGO_PKG_VERSION"), "rustc": env!("PADMM_RUSTC"), "polars": polars::VERSION, "studies": listed, "ledger": ledger });
+    output.add(&out.join("manifest.json"), format!("{manifest:#}\n"))?;
+    output.add(&out.join("README.md"), page)?;
+    output.commit()
+}
+
+const INTRODUCTION: &str = "# Results\n\n\
+    `padmm reproduce` writes this folder, and takes every number on this page from that run. Each section is \
+    one study; `padmm sweep experiments/NAME.toml` also writes its single runs and traces. Curves are medians \
+    over the trials, and bands and bars span the quartiles. ∞ marks a goal that was not met. \
+    [manifest.json](manifest.json) has the seeds and versions.\n";
+
+fn chapter(name: &str, results: &Results, findings: &str) -> String {
+    let mut text = format!("\n## {}\n\n{findings}\n", markdown(&results.study.title));
+    for figure in &results.study.figures {
+        let (file, caption) = (&figure.name, markdown(figure.caption.trim()));
+        text +=
+            &format!("\n![{file}]({name}/{file}.png)\n\n*{caption}* ([SVG]({name}/{file}.svg))\n");
+    }
+    if results.groups.len() <= LONGEST_TABLE {
+        text += &format!("\n{}", results.markdown_table());
+    }
+    text += &results.markdown_remarks();
+    text + &format!(
+        "\nSummary of `{name}`: [Markdown]({name}/summary.md), [CSV]({name}/summary.csv), [LaTeX]({name}/summary.tex).\n"
+    )
+}
+
+fn ledger(entries: &[Entry]) -> String {
+    let row = |entry: &Entry| {
+        let verdict = if entry.verdict == entry.expected {
+            entry.verdict.to_string()
+        } else {
+            format!("**{}, not {}**", entry.verdict, entry.expected)
+        };
+        vec![
+            format!("`{}`", entry.id),
+            markdown(&entry.place),
+            markdown(&entry.statement),
+            verdict,
+            entry.violations.to_string(),
+        ]
+    };
+    let header = ["claim", "place", "statement", "verdict", "cases violated"].map(String::from);
+    let table = markdown_table(&header, &entries.iter().map(row).collect::<Vec<_>>());
+    let counterexample = |entry: &Entry| {
+        let found = entry.counterexample.as_ref()?;
+        Some(format!(
+            "- `{}`: {}. Then {}.\n",
+            entry.id,
+            markdown(&found.setting),
+            markdown(&found.violation)
+        ))
+    };
+    let counterexamples: String = entries.iter().filter_map(counterexample).collect();
+    format!(
+        "\n## The ledger of claims\n\n`padmm check --cases {LEDGER_CASES} --seed {LEDGER_SEED}`:\n\n{table}\nCounterexamples:\n\n{counterexamples}"
+    )
+}

@@ -1,0 +1,185 @@
+//! Reading a TOML document so that every complaint has a line.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use padmm_core::Value;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::Error;
+
+/// A study's text, and its name in messages.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub(super) name: &'a str,
+    pub(super) text: &'a str,
+}
+
+impl Source<'_> {
+    pub(super) fn place(self, offset: usize) -> String {
+        let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        format!("{}, line {line}", self.name)
+    }
+
+    pub(super) fn refuse(self, offset: usize, cause: impl Display) -> Error {
+        Error::at(self.place(offset), cause)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Table<'a> {
+    pub(super) source: Source<'a>,
+    pub(super) offset: usize,
+    pub(super) entries: &'a DeTable<'a>,
+}
+
+/// A value, and the key that it stands under.
+#[derive(Clone, Copy)]
+pub(super) struct Item<'a> {
+    source: Source<'a>,
+    pub(super) key: &'a str,
+    value: &'a Spanned<DeValue<'a>>,
+}
+
+impl<'a> Table<'a> {
+    /// Refuses any other key, naming the nearest of these.
+    pub(super) fn allow(self, keys: &[&str]) -> Result<Self, Error> {
+        let Some(key) = self.entries.keys().find(|key| !keys.contains(&key.get_ref().as_ref()))
+        else {
+            return Ok(self);
+        };
+        Err(self.source.refuse(
+            key.span().start,
+            padmm_core::Error::unknown("key", key.get_ref(), keys.iter().copied()),
+        ))
+    }
+
+    pub(super) fn items(self) -> impl Iterator<Item = Item<'a>> {
+        self.entries.iter().map(move |(key, value)| Item {
+            source: self.source,
+            key: key.get_ref(),
+            value,
+        })
+    }
+
+    pub(super) fn get(self, key: &str) -> Option<Item<'a>> {
+        self.items().find(|item| item.key == key)
+    }
+
+    pub(super) fn require(self, key: &str) -> Result<Item<'a>, Error> {
+        self.get(key).ok_or_else(|| self.refuse(format!("`{key}` is missing")))
+    }
+
+    /// Reads a key with `read`, if it is there.
+    pub(super) fn read<T>(
+        self,
+        key: &str,
+        read: impl FnOnce(Item<'a>) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
+        self.get(key).map(read).transpose()
+    }
+
+    /// Reads each element of a list, or a lone value as a list of one. A missing key gives none.
+    pub(super) fn each<T>(
+        self,
+        key: &str,
+        read: impl FnMut(Item<'a>) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
+        self.get(key).into_iter().flat_map(Item::list).map(read).collect()
+    }
+
+    pub(super) fn flag(self, key: &str) -> Result<bool, Error> {
+        Ok(self.read(key, Item::flag)?.unwrap_or(false))
+    }
+
+    pub(super) fn refuse(self, cause: impl Display) -> Error {
+        self.source.refuse(self.offset, cause)
+    }
+}
+
+impl<'a> Item<'a> {
+    pub(super) fn refuse(self, cause: impl Display) -> Error {
+        self.source.refuse(self.value.span().start, cause)
+    }
+
+    pub(super) fn expected(self, what: &str) -> Error {
+        self.refuse(format!("`{}` must be {what}", self.key))
+    }
+
+    pub(super) fn list(self) -> Vec<Self> {
+        match self.value.get_ref() {
+            DeValue::Array(values) => values.iter().map(|value| Self { value, ..self }).collect(),
+            _ => vec![self],
+        }
+    }
+
+    pub(super) fn table(self) -> Result<Table<'a>, Error> {
+        let entries = self.value.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
+        Ok(Table { source: self.source, offset: self.value.span().start, entries })
+    }
+
+    pub(super) fn is_table(self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
+    pub(super) fn text(self) -> Result<&'a str, Error> {
+        self.value.get_ref().as_str().ok_or_else(|| self.expected("text in quotes"))
+    }
+
+    pub(super) fn flag(self) -> Result<bool, Error> {
+        self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
+    }
+
+    pub(super) fn number(self) -> Result<f64, Error> {
+        let number = match self.value.get_ref() {
+            DeValue::Integer(integer) => {
+                i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64)
+            }
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            _ => None,
+        };
+        number.filter(|number| number.is_finite()).ok_or_else(|| self.expected("a finite number"))
+    }
+
+    pub(super) fn non_negative(self) -> Result<f64, Error> {
+        self.number()
+            .ok()
+            .filter(|&number| number >= 0.0)
+            .ok_or_else(|| self.expected("a number ≥ 0"))
+    }
+
+    pub(super) fn whole(self, range: RangeInclusive<u64>) -> Result<u64, Error> {
+        let exact = self
+            .value
+            .get_ref()
+            .as_integer()
+            .and_then(|n| u64::from_str_radix(n.as_str(), n.radix()).ok());
+        let whole = exact.or(self
+            .non_negative()
+            .ok()
+            .filter(|number| number.fract() == 0.0)
+            .map(|number| number as u64));
+        whole.filter(|whole| range.contains(whole)).ok_or_else(|| {
+            self.expected(&format!("a whole number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    /// A number, or text as a parameter would take it.
+    pub(super) fn value(self) -> Result<Value, Error> {
+        self.text()
+            .map(Value::from)
+            .or_else(|_| self.number().map(Value::from))
+            .map_err(|_| self.expected("a finite number or text"))
+    }
+
+    /// Text, or a number as text: a label or a column.
+    pub(super) fn word(self) -> Result<String, Error> {
+        self.text().map(String::from).or_else(|_| Ok(self.value()?.to_string()))
+    }
+
+    pub(super) fn parsed<T: FromStr<Err: Display>>(self) -> Result<T, Error> {
+        self.text()?.parse().map_err(|error| self.refuse(error))
+    }
+}

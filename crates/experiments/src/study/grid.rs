@@ -1,0 +1,99 @@
+//! Grids: a value, a list, or a linear or logarithmic range.
+
+use padmm_core::Value;
+
+use super::document::{Item, Table};
+use super::{Coordinates, distinct};
+use crate::Error;
+use crate::text::rounded;
+
+/// Runs in one sweep.
+pub(super) const MOST_RUNS: usize = 5_000_000;
+const MOST_POINTS: u64 = 100_000;
+
+pub(super) type Axis = (&'static str, Vec<Value>);
+
+/// The distinct values of a grid, each of which must pass `check`.
+pub(super) fn values(
+    item: Item<'_>,
+    check: impl Fn(&Value) -> Result<(), String>,
+) -> Result<Vec<Value>, Error> {
+    let mut values = Vec::new();
+    for part in item.list() {
+        let more = if part.is_table() { range(part.table()?)? } else { vec![part.value()?] };
+        more.iter().try_for_each(&check).map_err(|cause| part.refuse(cause))?;
+        values.extend(more);
+        if values.len() as u64 > MOST_POINTS {
+            return Err(item.expected(&format!("at most {MOST_POINTS} values")));
+        }
+    }
+    if values.is_empty() { Err(item.expected("at least one value")) } else { Ok(distinct(values)) }
+}
+
+fn range(table: Table<'_>) -> Result<Vec<Value>, Error> {
+    table.allow(&["linear", "log", "points", "times"])?;
+    let (item, is_log) = match (table.get("linear"), table.get("log")) {
+        (Some(item), None) => (item, false),
+        (None, Some(item)) => (item, true),
+        _ => {
+            return Err(
+                table.refuse("a range needs either `linear = [from, to]` or `log = [from, to]`")
+            );
+        }
+    };
+    let [from, to] = table.each(item.key, Item::number)?[..] else {
+        return Err(item.expected("[from, to]"));
+    };
+    if is_log && (from <= 0.0 || to <= 0.0) {
+        return Err(item.expected("two numbers above 0"));
+    }
+    let points = table.require("points")?.whole(2..=MOST_POINTS)?;
+    let times_auto = table.read("times", |item| {
+        if item.text()? == "auto" { Ok(()) } else { Err(item.expected("\"auto\"")) }
+    })?;
+    let point = |index: u64| {
+        let t = index as f64 / (points - 1) as f64;
+        // Rounding gives a point the same value, and so the same stored runs, in a finer grid.
+        let number = rounded(
+            if is_log { from * (to / from).powf(t) } else { from * (1.0 - t) + to * t },
+            10,
+        );
+        if times_auto.is_some() { Value::Auto(number) } else { Value::Number(number) }
+    };
+    Ok((0..points).map(point).collect())
+}
+
+pub(super) fn size(axes: &[Axis]) -> usize {
+    axes.iter().fold(1, |size, (_, values)| size.saturating_mul(values.len()))
+}
+
+/// Every combination, with the last axis changing fastest.
+pub(super) fn points(axes: &[Axis]) -> Vec<Coordinates> {
+    axes.iter().fold(vec![Vec::new()], |points, (name, values)| {
+        let extend =
+            |point: &Coordinates, value: &Value| [&point[..], &[(*name, value.clone())]].concat();
+        points.iter().flat_map(|point| values.iter().map(|value| extend(point, value))).collect()
+    })
+}
+
+/// A check that a value is a number that satisfies `holds`.
+pub(super) fn number_that(
+    name: &'static str,
+    what: &'static str,
+    holds: fn(f64) -> bool,
+) -> impl Fn(&Value) -> Result<(), String> {
+    move |value| {
+        value
+            .number()
+            .filter(|&number| holds(number))
+            .map(drop)
+            .ok_or_else(|| format!("`{name}` must be {what}, not `{value}`"))
+    }
+}
+
+/// A check that a value is one of the words that `T` parses.
+pub(super) fn word_of<T: std::str::FromStr<Err = padmm_core::Error>>(
+    value: &Value,
+) -> Result<(), String> {
+    value.to_string().parse::<T>().map(drop).map_err(|error| error.to_string())
+}

@@ -1,0 +1,155 @@
+//! What can be measured of a run.
+
+use std::str::FromStr;
+
+use padmm_core::Error;
+
+/// What a run spends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cost {
+    Iterations,
+    Rounds,
+    Bytes,
+    OracleCalls,
+    Seconds,
+}
+
+/// How well a run is doing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Metric {
+    Residual,
+    ObjectiveGap,
+    RelativeGap,
+    ConsensusError,
+    Objective,
+    Optimum,
+    ErgodicResidual,
+    ErgodicGap,
+    ErgodicConsensusError,
+    ErgodicInfeasibility,
+    GapBound,
+    InfeasibilityBound,
+    PrintedLyapunov,
+    Lyapunov,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Cost(Cost),
+    Metric(Metric),
+    /// The share of runs that converged.
+    Converged,
+}
+
+/// Each quantity, its name in studies and tables, and its label on an axis.
+const QUANTITIES: [(Quantity, &str, &str); 20] = {
+    use {Cost::*, Metric::*};
+    [
+        (Quantity::Cost(Iterations), "iterations", "iterations"),
+        (Quantity::Cost(Rounds), "rounds", "communication rounds"),
+        (Quantity::Cost(Bytes), "bytes", "bytes sent"),
+        (Quantity::Cost(OracleCalls), "oracle_calls", "prox and gradient calls"),
+        (Quantity::Cost(Seconds), "seconds", "seconds"),
+        (Quantity::Metric(Residual), "residual", "residual ‖x − x*‖ / ‖x*‖"),
+        (Quantity::Metric(ObjectiveGap), "objective_gap", "objective gap F(x̄) − F*"),
+        (Quantity::Metric(RelativeGap), "relative_gap", "(F(x̄) − F*) / (F(0) − F*)"),
+        (Quantity::Metric(ConsensusError), "consensus_error", "consensus error"),
+        (Quantity::Metric(Objective), "objective", "cost Σ fᵢ(xᵢ)"),
+        (Quantity::Metric(Optimum), "optimum", "optimal value F*"),
+        (Quantity::Metric(ErgodicResidual), "ergodic_residual", "residual of the average"),
+        (Quantity::Metric(ErgodicGap), "ergodic_objective_gap", "|F − F*| at the average"),
+        (
+            Quantity::Metric(ErgodicConsensusError),
+            "ergodic_consensus_error",
+            "consensus error of the average",
+        ),
+        (Quantity::Metric(ErgodicInfeasibility), "ergodic_infeasibility", "‖Ax‖ at the average"),
+        (Quantity::Metric(GapBound), "ergodic_gap_bound", "corrected bound"),
+        (Quantity::Metric(InfeasibilityBound), "ergodic_infeasibility_bound", "corrected bound"),
+        (Quantity::Metric(PrintedLyapunov), "V", "V, as printed"),
+        (Quantity::Metric(Lyapunov), "U", "U, corrected"),
+        (Quantity::Converged, "converged", "share of runs that converged"),
+    ]
+};
+
+impl Quantity {
+    fn entry(self) -> (Self, &'static str, &'static str) {
+        QUANTITIES.into_iter().find(|entry| entry.0 == self).expect("every quantity is listed")
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.entry().1
+    }
+
+    pub(crate) fn label(self) -> &'static str {
+        self.entry().2
+    }
+
+    fn parse<T>(name: &str, kind: &str, pick: fn(Self) -> Option<T>) -> Result<T, Error> {
+        let choices = QUANTITIES.iter().filter(|entry| pick(entry.0).is_some());
+        let found = choices.clone().find(|entry| entry.1 == name.replace('-', "_"));
+        found
+            .and_then(|entry| pick(entry.0))
+            .ok_or_else(|| Error::unknown(kind, name, choices.map(|entry| entry.1)))
+    }
+}
+
+impl FromStr for Quantity {
+    type Err = Error;
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::parse(name, "quantity", Some)
+    }
+}
+
+impl FromStr for Cost {
+    type Err = Error;
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Quantity::parse(name, "cost", |quantity| {
+            if let Quantity::Cost(cost) = quantity { Some(cost) } else { None }
+        })
+    }
+}
+
+impl FromStr for Metric {
+    type Err = Error;
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Quantity::parse(name, "metric", |quantity| {
+            if let Quantity::Metric(metric) = quantity { Some(metric) } else { None }
+        })
+    }
+}
+
+impl Metric {
+    pub(crate) fn name(self) -> &'static str {
+        Quantity::Metric(self).name()
+    }
+
+    /// Whether it needs the average of the states so far.
+    pub(crate) fn is_ergodic(self) -> bool {
+        matches!(
+            self,
+            Self::ErgodicResidual
+                | Self::ErgodicGap
+                | Self::ErgodicConsensusError
+                | Self::ErgodicInfeasibility
+        )
+    }
+
+    /// Whether it needs Algorithm 2's duals on edges.
+    pub(crate) fn needs_duals(self) -> bool {
+        matches!(
+            self,
+            Self::GapBound | Self::InfeasibilityBound | Self::PrintedLyapunov | Self::Lyapunov
+        )
+    }
+
+    /// The metric that is drawn with it, if the study has both.
+    pub(crate) fn companion(self) -> Option<Self> {
+        match self {
+            Self::Objective => Some(Self::Optimum),
+            Self::ErgodicGap => Some(Self::GapBound),
+            Self::ErgodicInfeasibility => Some(Self::InfeasibilityBound),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Numbers for reading, and users' text made safe for each kind of page.
+
+use std::borrow::Cow;
+
+/// Below this, an error is rounding, which differs from one processor to the next.
+const NOISE: f64 = 1e-12;
+
+/// A cell that no spreadsheet will run as a formula.
+pub(crate) fn csv_cell(text: &str) -> Cow<'_, str> {
+    let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && !text.parse::<f64>().is_ok_and(f64::is_finite);
+    if is_formula { format!("'{text}").into() } else { text.into() }
+}
+
+/// Text on one line, without the characters that XML forbids.
+pub(crate) fn one_line(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+}
+
+pub(crate) fn markdown(text: &str) -> String {
+    let escape = |c| match c {
+        '<' => "&lt;".into(),
+        '>' => "&gt;".into(),
+        '&' => "&amp;".into(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '$' | '!' => format!("\\{c}"),
+        _ => c.to_string(),
+    };
+    one_line(text).chars().map(escape).collect()
+}
+
+pub(crate) fn latex(text: &str) -> String {
+    let escape = |c| match c {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '[' | ']' | '*' => format!("{{{c}}}"),
+        '\\' => "\\textbackslash{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '<' | '>' | '|' => format!("${c}$"),
+        '–' => "--".into(),
+        '∞' => "$\\infty$".into(),
+        'ε' => "$\\varepsilon$".into(),
+        'ρ' => "$\\rho$".into(),
+        'τ' => "$\\tau$".into(),
+        'α' => "$\\alpha$".into(),
+        'λ' => "$\\lambda$".into(),
+        _ => c.to_string(),
+    };
+    one_line(text).chars().map(escape).collect()
+}
+
+/// A count in full.
+pub(crate) fn count(value: f64) -> String {
+    if value.is_finite() { format!("{value:.0}") } else { figure(value) }
+}
+
+/// Three significant digits.
+pub(crate) fn figure(value: f64) -> String {
+    match value.abs() {
+        _ if value.is_nan() => String::new(),
+        f64::INFINITY => "∞".into(),
+        size if size < NOISE => format!("<{NOISE:e}"),
+        size if (0.01..1000.0).contains(&size) => {
+            format!("{value:.*}", (2.0 - size.log10().floor()) as usize)
+        }
+        _ => format!("{value:.2e}"),
+    }
+}
+
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// A Markdown table. The cells must be escaped already.
+pub(crate) fn markdown_table(header: &[String], rows: &[Vec<String>]) -> String {
+    let line = |cells: &[String]| format!("| {} |\n", cells.join(" | "));
+    line(header)
+        + &line(&vec!["---".into(); header.len()])
+        + &rows.iter().map(|row| line(row)).collect::<String>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text() {
+        assert_eq!(
+            ["=1+1", "-3", "@a", "-a", "b"].map(csv_cell),
+            ["'=1+1", "-3", "'@a", "'-a", "b"]
+        );
+        assert_eq!(markdown("<b>|[x](y)\n"), "&lt;b&gt;\\|\\[x\\](y) ");
+        assert_eq!(latex("\\input{a_b}%"), "\\textbackslash{}input\\{a\\_b\\}\\%");
+    }
+
+    #[test]
+    fn figures_have_three_digits() {
+        assert_eq!(
+            [0.012345, 12.345, 123.45, 12345.0, 1e-15].map(figure),
+            ["0.0123", "12.3", "123", "1.23e4", "<1e-12"]
+        );
+    }
+}
