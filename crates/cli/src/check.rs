@@ -1,0 +1,71 @@
+//! `padmm check`.
+
+use anyhow::Result;
+use padmm_paper_checks::{Entry, Trial, claims};
+use serde_json::json;
+
+use crate::{FAILURE, SUCCESS, console};
+
+pub(crate) fn run(as_json: bool, cases: u64, seed: u64) -> Result<u8> {
+    let entries = Trial::new(cases, seed).run(&claims());
+    let claims: Vec<_> = entries.iter().map(to_json).collect();
+    console::print(&if as_json {
+        format!("{:#}\n", json!({ "format": 1, "seed": seed, "claims": claims }))
+    } else {
+        table(&entries)
+    })?;
+    let surprises = entries.iter().filter(|entry| entry.verdict != entry.expected);
+    let report = |entry: &Entry| {
+        console::remark(
+            "error",
+            &format!("{} is {}, but {} is on record", entry.id, entry.verdict, entry.expected),
+        )
+    };
+    Ok(if surprises.map(report).count() == 0 { SUCCESS } else { FAILURE })
+}
+
+fn to_json(entry: &Entry) -> serde_json::Value {
+    let counterexample = entry.counterexample.as_ref();
+    json!({
+        "id": entry.id,
+        "verdict": entry.verdict.to_string(),
+        "expected": entry.expected.to_string(),
+        "cases": entry.cases,
+        "violations": entry.violations,
+        "margin": entry.margin,
+        "statement": entry.statement,
+        "place": entry.place,
+        "counterexample": counterexample.map(|found| json!({ "setting": found.setting, "violation": found.violation, "exact": found.exact })),
+    })
+}
+
+fn table(entries: &[Entry]) -> String {
+    let line = |[id, verdict, cases, violations, margin, place]: [&str; 6]| {
+        format!("{id:<28} {verdict:<8} {cases:>7} {violations:>8} {margin:>9}  {place}")
+            .trim_end()
+            .to_owned()
+            + "\n"
+    };
+    let mut text = line(["claim", "verdict", "cases", "violated", "margin", "place"]);
+    for entry in entries {
+        let margin = entry.margin.map(|margin| format!("{margin:.1e}")).unwrap_or_default();
+        text += &line([
+            &entry.id,
+            &entry.verdict.to_string(),
+            &entry.cases.to_string(),
+            &entry.violations.to_string(),
+            &margin,
+            &entry.place,
+        ]);
+    }
+    for (entry, found) in
+        entries.iter().filter_map(|entry| Some((entry, entry.counterexample.as_ref()?)))
+    {
+        let kind = if found.exact { "in exact arithmetic" } else { "in floating point" };
+        text += &format!(
+            "\n{}: {}\n  Refuted {kind} by {}:\n  {}.\n",
+            entry.id, entry.statement, found.setting, found.violation
+        );
+    }
+    text
+}

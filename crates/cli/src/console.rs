@@ -1,0 +1,31 @@
+//! Results go to stdout; progress and remarks go to stderr.
+
+use std::io::{ErrorKind, Write};
+
+use anyhow::{Result, bail};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// A reader that has had enough, as `head` does, is no error.
+pub(crate) fn print(text: &str) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            bail!("cannot write the results: {error}")
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn remark(kind: &str, text: &str) {
+    // With stderr gone there is nobody left to tell.
+    _ = writeln!(std::io::stderr(), "{kind}: {text}");
+}
+
+/// Drawn only on a terminal, and cleared when dropped.
+pub(crate) fn progress_bar(length: u64) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{elapsed:>4} {bar:30} {human_pos}/{human_len} {wide_msg}");
+    ProgressBar::new(length)
+        .with_style(style.expect("the template is valid"))
+        .with_finish(ProgressFinish::AndClear)
+}

@@ -1,0 +1,5 @@
+//! The `padmm` program.
+
+fn main() -> std::process::ExitCode {
+    padmm::main(&padmm_baselines::registry())
+}

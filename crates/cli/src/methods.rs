@@ -1,0 +1,18 @@
+//! `padmm methods`.
+
+use padmm_core::{Method, Registry};
+
+pub(crate) fn describe(registry: &Registry) -> String {
+    registry.methods().iter().map(describe_one).collect::<Vec<_>>().join("\n")
+}
+
+fn describe_one(method: &Method) -> String {
+    let needs: Vec<String> = method.needs().iter().map(ToString::to_string).collect();
+    let needs = if needs.is_empty() { "nothing".into() } else { needs.join("; ") };
+    let mut text = format!("{}\n  {}\n  needs {needs}\n", method.name(), method.about());
+    for parameter in method.parameters() {
+        let default = format!("{}={}", parameter.name(), parameter.default());
+        text += &format!("  {default:<15} {} ({})\n", parameter.about(), parameter.expects());
+    }
+    text
+}

@@ -1,0 +1,95 @@
+//! From the options to a problem and its reference.
+
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+use padmm_core::{Objective, Problem};
+use padmm_experiments::{Output, Trace, load_graph, prepare};
+use padmm_formats::{DataOptions, GraphOptions, read_data};
+use padmm_reference::Reference;
+
+use super::ranks::Ranks;
+use crate::arguments::Solve;
+use crate::console;
+
+/// Finds out now, not after the run, that an output cannot be written or would replace another file of this run.
+pub(super) fn check_outputs(options: &Solve) -> Result<()> {
+    let outputs = [
+        &options.output.states,
+        &options.output.trace,
+        &options.output.plot,
+        &options.run.checkpoint,
+    ];
+    let resolve = |path: &Path| {
+        path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or(path.into())
+    };
+    let mut taken = vec![resolve(&options.data), resolve(Path::new(&options.graph))];
+    options.output.plot.as_deref().map(Trace::check_plot).transpose()?;
+    for path in outputs.into_iter().flatten() {
+        Output::check(path)?;
+        let is_device = path.exists() && !path.is_file();
+        ensure!(
+            is_device || !taken.contains(&resolve(path)),
+            "{} is already an input or an output of this run; choose another name",
+            path.display()
+        );
+        taken.push(resolve(path));
+    }
+    ensure!(
+        options.partition.is_none() || !options.data.is_dir(),
+        "in a folder the file names say whose rows they are; leave out --partition"
+    );
+    Ok(())
+}
+
+pub(super) fn problem(options: &Solve, ranks: &Ranks) -> Result<Problem> {
+    let (objective, mut notes) =
+        (Objective::new(options.loss, options.l1, options.l2)?, Vec::new());
+    let mut reading = GraphOptions::default();
+    (reading.format, reading.largest_component) = (options.graph_format, options.largest_component);
+    let graph = ranks.agree(load_graph(&options.graph, &reading, options.run.seed, &mut notes))?;
+    let sizes = ranks.share(&format!("{} {}", graph.agents(), graph.edge_count()));
+    ensure!(
+        sizes.iter().all(|size| *size == sizes[0]),
+        "the ranks read different graphs from {}",
+        options.graph
+    );
+    let placement = ranks.place(graph)?;
+
+    let mut reading = DataOptions::default();
+    (reading.target, reading.ignore) = (options.target.clone(), options.ignore.clone());
+    (reading.agent_column, reading.header, reading.decimal) =
+        (options.agent_column.clone(), options.header, options.decimal);
+    (reading.classify, reading.partition, reading.seed) =
+        (options.loss.classifies(), options.partition.unwrap_or_default(), options.run.seed);
+    let (data, owners) = read_data(&options.data, &reading, &placement, &mut notes)?;
+    let (shared, mut seen) = (ranks.share(&notes.join("\n")), std::collections::HashSet::new());
+    for note in shared
+        .iter()
+        .flat_map(|notes| notes.lines())
+        .filter(|note| ranks.is_first() && seen.insert(*note))
+    {
+        console::remark("note", note);
+    }
+    let data = ranks.agree(prepare(data, &placement, options.standardize, options.intercept))?;
+    Ok(Problem::from_data(placement, data, &owners, objective)?)
+}
+
+/// On the first rank. A solver that fails costs the run only its comparison.
+pub(super) fn reference(problem: &Problem, ranks: &Ranks) -> Result<Option<Reference>> {
+    let gathered = problem.gathered();
+    ranks.on_first(|| match padmm_reference::solve(gathered.transpose()?.as_ref().unwrap_or(problem)) {
+        Ok(reference) => {
+            if reference.unique != Some(true) {
+                let is = if reference.unique.is_some() { "is not" } else { "may not be" };
+                console::remark("note", &format!("the minimiser {is} unique, so the run is measured by its objective gap; --l2 makes it unique"));
+            }
+            Ok(Some(reference))
+        }
+        Err(error @ padmm_reference::Error::NoMinimiser) => bail!("{error} (--l2, --l1), or pass --no-reference to run regardless"),
+        Err(error) => {
+            console::remark("warning", &format!("{error}; going on without a reference"));
+            Ok(None)
+        }
+    })
+}

@@ -1,0 +1,113 @@
+//! `padmm solve`.
+
+mod load;
+mod ranks;
+mod report;
+mod watch;
+
+use anyhow::{Context, Result, anyhow};
+use indicatif::ProgressBar;
+use padmm_core::{Faults, Registry, Settings, Solver, Status, Stop};
+use padmm_experiments::{Checkpoint, Output, Trace, states_table};
+
+use crate::arguments::{Engine, Solve};
+use crate::{FAILURE, SUCCESS, console};
+use ranks::Ranks;
+use report::Report;
+use watch::{Saving, Watch};
+
+pub(crate) use ranks::is_silent_rank;
+
+pub(crate) fn run(options: &Solve, registry: &Registry) -> Result<u8> {
+    Ranks::run(options.run.engine, |ranks| solve(options, registry, ranks))
+}
+
+fn faults(options: &Solve) -> Result<Faults> {
+    let (links, mut faults) = (&options.links, Faults::default());
+    (faults.drop, faults.burst, faults.delay, faults.sleep) =
+        (links.drop, links.burst, links.delay, links.sleep);
+    (faults.noise, faults.quantize, faults.seed) = (links.noise, links.quantize, options.run.seed);
+    faults.check()?;
+    Ok(faults)
+}
+
+fn solve(options: &Solve, registry: &Registry, ranks: &Ranks) -> Result<u8> {
+    let (run, files, faults) = (&options.run, &options.output, faults(options)?);
+    let method = registry.find(&run.method)?;
+    run.set.iter().try_for_each(|(name, value)| method.check_value(name, value))?;
+    let source = run.resume.as_ref().map(|file| {
+        file.as_ref()
+            .or(run.checkpoint.as_ref())
+            .context("--resume needs a file; add --checkpoint FILE")
+    });
+    let source = source.transpose()?;
+    ranks.on_first(|| load::check_outputs(options))?;
+
+    let problem = load::problem(options, ranks)?;
+    registry.check(method, &problem)?;
+    let settings = Settings::default()
+        .faults(faults)
+        .threads(run.threads.or((run.engine == Engine::Mpi).then_some(1)));
+    let settings =
+        run.set.iter().fold(settings, |settings, (name, value)| settings.set(name, value.clone()));
+    let checkpoint = (source.is_some() || run.checkpoint.is_some())
+        .then(|| Checkpoint::new(&problem, method, faults));
+    let saved = checkpoint
+        .as_ref()
+        .zip(source)
+        .map(|(checkpoint, path)| ranks.agree(checkpoint.load(path, &run.set, settings.clone())));
+    let saved = saved.transpose()?;
+    let reference = if run.no_reference { None } else { load::reference(&problem, ranks)? };
+    let mut solver = ranks.agree(Solver::new(
+        &problem,
+        method,
+        saved.as_ref().map_or(&settings, |saved| &saved.0),
+    ))?;
+    if let Some(((_, snapshot), path)) = saved.zip(source) {
+        solver.restore(&snapshot).map_err(|error| anyhow!("{}: {error}", path.display()))?;
+    }
+
+    let default = Stop::default_for(&problem);
+    let stop = Stop::new(
+        run.iterations.unwrap_or(default.iterations),
+        run.tol.unwrap_or(default.tolerance),
+    );
+    let mut watch = Watch {
+        ranks,
+        reference: reference.as_ref(),
+        trace: (files.trace.is_some() || files.plot.is_some()).then(Trace::default),
+        bar: if ranks.count() == 1 {
+            console::progress_bar(stop.iterations)
+        } else {
+            ProgressBar::hidden()
+        },
+        saving: checkpoint
+            .as_ref()
+            .zip(run.checkpoint.as_deref())
+            .map(|(checkpoint, path)| Saving { checkpoint, path, interval: run.checkpoint_every }),
+    };
+    let status = watch.run(&mut solver, stop)?;
+    let succeeded =
+        status == Status::Converged || (status == Status::Budget && stop.tolerance == 0.0);
+
+    let report = Report::new(method.name(), &solver, reference.as_ref(), status, stop);
+    let states = files.states.as_ref().and_then(|path| Some((path, solver.gathered_states()?)));
+    ranks.on_first(|| {
+        console::print(&if files.json { report.json() } else { report.summary() })?;
+        if !succeeded {
+            console::remark("warning", report.advice(faults.any()));
+        }
+        let (mut output, trace) = (Output::default(), watch.trace.unwrap_or_default());
+        states
+            .map(|(path, states)| output.add(path, states_table(problem.graph(), &states)))
+            .transpose()?;
+        files.trace.as_ref().map(|path| output.add(path, trace.table())).transpose()?;
+        files
+            .plot
+            .as_ref()
+            .map(|path| trace.plot(method.name(), registry, status, path, &mut output))
+            .transpose()?;
+        Ok(output.commit()?)
+    })?;
+    Ok(if succeeded { SUCCESS } else { FAILURE })
+}
