@@ -60,6 +60,7 @@ pub struct Entry {
     /// Those of them that violated it.
     pub violations: u64,
     /// For an inequality, the least `(right − left)/max(|left|, |right|)` clear of rounding.
+    /// It is 0 where the bound is attained.
     pub margin: Option<f64>,
     /// Present if and only if it is refuted.
     pub counterexample: Option<Counterexample>,
@@ -78,7 +79,8 @@ impl Finding {
         let (size, holds) =
             (left.abs().max(right.abs()), left <= right + tolerance && left.is_finite());
         if size > 1e6 * tolerance {
-            self.margin = Some(((right - left) / size).min(self.margin.unwrap_or(f64::INFINITY)));
+            let slack = if holds { (right - left).max(0.0) } else { right - left };
+            self.margin = Some((slack / size).min(self.margin.unwrap_or(f64::INFINITY)));
         }
         if !holds && self.violation.is_none() {
             self.violation = Some(format!("at iteration {k} it needs {left:.6e} ≤ {right:.6e}"));

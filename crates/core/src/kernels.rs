@@ -8,6 +8,36 @@ pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Runs `$small` vectorized with the constant `$D` equal to `$d` if that is at most 16, else `$large`.
+macro_rules! for_dimension {
+    ($d:expr, $D:ident => $small:expr, $large:expr) => {
+        for_dimension!($d, $D, $small, $large, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
+    };
+    ($d:expr, $D:ident, $small:expr, $large:expr, $($size:literal)*) => {
+        match $d {
+            $($size => {
+                const $D: usize = $size;
+                $crate::kernels::vectorized(#[inline(always)] move || $small)
+            })*
+            _ => $crate::kernels::vectorized(#[inline(always)] move || $large),
+        }
+    };
+}
+pub(crate) use for_dimension;
+
+/// Asks for the memory that lies a page past `place`. A block's passes are too short for the
+/// processor to see on its own that the next block will follow.
+#[inline(always)]
+pub(crate) fn prefetch<T: ?Sized>(place: &T) {
+    let address = std::ptr::from_ref(place).cast::<i8>().wrapping_add(4096);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch of any address has no effect but on the cache.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+    let _ = address;
+}
+
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_lanes, a_rest), (b_lanes, b_rest)) =

@@ -118,7 +118,7 @@ impl Problem {
     /// `h`: the curvature of an average cost, `√(μL)` of its Hessian or a stand-in for it.
     pub fn typical_curvature(&self) -> f64 {
         *self.typical_curvature.get_or_init(|| {
-            let curvature = self.costs.typical_curvature(&self.placement, self.units());
+            let curvature = self.costs.typical_curvature(&self.placement);
             if curvature > 0.0 && curvature.is_finite() { curvature } else { 1.0 }
         })
     }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use padmm_core::{Faults, Method, Problem, Settings, Solver, Value};
+use padmm_core::{Dataset, Placement, Settings, Solver, Value};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Output};
@@ -25,6 +25,7 @@ struct Header {
     format: String,
     version: u32,
     identity: BTreeMap<String, String>,
+    given: BTreeMap<String, String>,
     /// As resolved, so that the run goes on unchanged even if a rule or a default does not.
     parameters: BTreeMap<String, String>,
 }
@@ -32,6 +33,7 @@ struct Header {
 /// What a checkpoint must have in common with the run that takes it up.
 pub struct Checkpoint {
     identity: BTreeMap<String, String>,
+    given: BTreeMap<String, String>,
 }
 
 fn hash(numbers: impl Iterator<Item = f64>) -> blake3::Hash {
@@ -40,19 +42,17 @@ fn hash(numbers: impl Iterator<Item = f64>) -> blake3::Hash {
     hasher.finalize()
 }
 
-/// A digest of each agent's rows that does not depend on how agents are spread over ranks.
-fn data_digest(problem: &Problem) -> String {
-    let Some(model) = problem.model() else { return String::new() };
-    let (placement, data, mut sums) = (problem.placement(), model.data(), [0.0; 8]);
-    let held = (0..problem.graph().agents()).filter(|&agent| placement.holds(agent));
-    for (agent, rows) in held.zip(model.rows_by_agent()) {
-        let numbers = rows.iter().map(|&r| r as usize).flat_map(|r| {
-            let entries = data.features().row(r).entries().filter(|entry| entry.1 != 0.0);
-            entries.flat_map(|(j, a)| [j as f64, a]).chain([-1.0, data.targets()[r]])
-        });
-        // Standardizing rounds differently on each number of ranks, so the last digits do not count.
-        let digest =
-            hash(numbers.map(|number| f64::from((number + 0.0) as f32)).chain([agent as f64]));
+/// A digest of each agent's rows in their order, whichever rank holds them.
+fn data_digest(placement: &Placement, data: &Dataset, owners: &[u32]) -> String {
+    let (mut sums, mut seen) = ([0.0; 8], vec![0u32; placement.graph().agents()]);
+    for (r, (&owner, &target)) in owners.iter().zip(data.targets()).enumerate() {
+        seen[owner as usize] += 1;
+        let entries = data.features().row(r).entries().filter(|entry| entry.1 != 0.0);
+        let digest = hash(
+            [owner.into(), seen[owner as usize].into(), target]
+                .into_iter()
+                .chain(entries.flat_map(|(j, a)| [j as f64, a])),
+        );
         let pieces = digest.as_bytes().as_chunks::<2>().0;
         sums.iter_mut()
             .zip(pieces)
@@ -63,25 +63,30 @@ fn data_digest(problem: &Problem) -> String {
 }
 
 impl Checkpoint {
-    /// The identity of a run. On a cluster every rank must call this.
-    pub fn new(problem: &Problem, method: &Method, faults: Faults) -> Self {
-        let edges = problem.graph().edges().flat_map(|(i, j)| [i as f64, j as f64]);
-        let objective = problem.model().map(|model| model.objective()).unwrap_or_default();
-        let Faults { drop, burst, delay, sleep, noise, quantize, seed, .. } = faults;
-        let faults = faults
-            .any()
-            .then(|| format!("{drop} {burst} {delay} {sleep} {noise} {quantize} {seed}"));
-        let identity = [
-            ("graph", hash(edges).to_string()),
-            ("data or partition", data_digest(problem)),
-            (
-                "loss or regularizer",
-                format!("{} {} {}", objective.loss(), objective.l1(), objective.l2()),
-            ),
-            ("method", method.name().into()),
-            ("link faults or seed", faults.unwrap_or_default()),
-        ];
-        Self { identity: identity.map(|(part, digest)| (part.into(), digest)).into() }
+    /// Starts from the rows as they were read, since standardizing rounds differently on each number
+    /// of ranks. On a cluster every rank must call this.
+    pub fn new(placement: &Placement, data: &Dataset, owners: &[u32]) -> Self {
+        let edges = placement.graph().edges().flat_map(|(i, j)| [i as f64, j as f64]);
+        let checkpoint = Self { identity: BTreeMap::new(), given: BTreeMap::new() };
+        checkpoint
+            .with("graph", hash(edges))
+            .with("data or partition", data_digest(placement, data, owners))
+    }
+
+    /// Adds something else that must not differ.
+    #[must_use]
+    pub fn with(mut self, part: &str, value: impl ToString) -> Self {
+        self.identity.insert(part.into(), value.to_string());
+        self
+    }
+
+    /// Adds the parameters that the user set, which must not contradict the saved ones.
+    #[must_use]
+    pub fn setting(self, given: &[(String, Value)]) -> Self {
+        Self {
+            given: given.iter().map(|(name, value)| (name.clone(), value.to_string())).collect(),
+            ..self
+        }
     }
 
     /// Replaces the file, atomically. On a cluster every rank must call this, and rank 0 writes.
@@ -96,6 +101,7 @@ impl Checkpoint {
             format: FORMAT.into(),
             version: VERSION,
             identity: self.identity.clone(),
+            given: self.given.clone(),
             parameters,
         };
         let mut bytes = serde_json::to_vec(&header).map_err(|error| Error::write(path, error))?;
@@ -107,14 +113,8 @@ impl Checkpoint {
         output.commit()
     }
 
-    /// The saved parameters, added to `settings`, and the snapshot. Parameters that are `given` must
-    /// match the saved ones.
-    pub fn load(
-        &self,
-        path: &Path,
-        given: &[(String, Value)],
-        settings: Settings,
-    ) -> Result<(Settings, Vec<f64>), Error> {
+    /// The saved parameters, added to `settings`, and the snapshot.
+    pub fn load(&self, path: &Path, settings: Settings) -> Result<(Settings, Vec<f64>), Error> {
         let refuse = |cause: String| {
             Error::at(path.display(), format!("{cause}; leave out --resume to start afresh"))
         };
@@ -144,9 +144,10 @@ impl Checkpoint {
         {
             return Err(refuse(format!("it belongs to another problem: the {part} differs")));
         }
-        for (name, value) in given.iter().filter(|(_, value)| !matches!(value, Value::Auto(_))) {
+        for (name, value) in &self.given {
+            let asked = header.given.get(name).map_or("auto", String::as_str);
             if let Some(saved) =
-                header.parameters.get(name).filter(|saved| Value::from(&saved[..]) != *value)
+                header.parameters.get(name).filter(|saved| *saved != value && asked != value)
             {
                 return Err(refuse(format!("it was made with {name}={saved}, not {value}")));
             }

@@ -31,6 +31,10 @@ impl Output {
         Ok(())
     }
 
+    pub(crate) fn join(&mut self, other: Self) {
+        self.staged.extend(other.staged);
+    }
+
     /// Renames every file into place.
     pub fn commit(self) -> Result<(), Error> {
         self.staged.into_iter().try_for_each(|(file, path)| {

@@ -70,11 +70,8 @@ impl Trace {
         path: &Path,
         output: &mut Output,
     ) -> Result<(), Error> {
-        let columns = [
-            (3, "residual ‖x − x*‖ / ‖x*‖"),
-            (2, "objective gap F(x̄) − F*"),
-            (4, "consensus error"),
-        ];
+        let columns =
+            [(3, "residual ‖x − x*‖ / ‖x*‖"), (2, "objective gap F − F*"), (4, "consensus error")];
         let curves = columns.into_iter().filter_map(|(column, label)| {
             let points = self
                 .rows

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use padmm_core::{Objective, Problem};
-use padmm_experiments::{Output, Trace, load_graph, prepare};
+use padmm_core::{Faults, Objective, Problem};
+use padmm_experiments::{Checkpoint, Output, Trace, load_graph, prepare};
 use padmm_formats::{DataOptions, GraphOptions, read_data};
 use padmm_reference::Reference;
 
@@ -42,7 +42,12 @@ pub(super) fn check_outputs(options: &Solve) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn problem(options: &Solve, ranks: &Ranks) -> Result<Problem> {
+/// The problem, and what identifies the run if it is to be saved or resumed.
+pub(super) fn problem(
+    options: &Solve,
+    faults: Faults,
+    ranks: &Ranks,
+) -> Result<(Problem, Option<Checkpoint>)> {
     let (objective, mut notes) =
         (Objective::new(options.loss, options.l1, options.l2)?, Vec::new());
     let mut reading = GraphOptions::default();
@@ -71,8 +76,27 @@ pub(super) fn problem(options: &Solve, ranks: &Ranks) -> Result<Problem> {
     {
         console::remark("note", note);
     }
+    let checkpoint =
+        (options.run.checkpoint.is_some() || options.run.resume.is_some()).then(|| {
+            let Faults { drop, burst, delay, sleep, noise, quantize, seed, .. } = faults;
+            let faults = faults
+                .any()
+                .then(|| format!("{drop} {burst} {delay} {sleep} {noise} {quantize} {seed}"));
+            Checkpoint::new(&placement, &data, &owners)
+                .with(
+                    "standardizing or intercept",
+                    format!("{} {}", options.standardize, options.intercept),
+                )
+                .with(
+                    "loss or regularizer",
+                    format!("{} {} {}", options.loss, options.l1, options.l2),
+                )
+                .with("method", &options.run.method)
+                .with("link faults or seed", faults.unwrap_or_default())
+                .setting(&options.run.set)
+        });
     let data = ranks.agree(prepare(data, &placement, options.standardize, options.intercept))?;
-    Ok(Problem::from_data(placement, data, &owners, objective)?)
+    Ok((Problem::from_data(placement, data, &owners, objective)?, checkpoint))
 }
 
 /// On the first rank. A solver that fails costs the run only its comparison.

@@ -8,7 +8,7 @@ mod watch;
 use anyhow::{Context, Result, anyhow};
 use indicatif::ProgressBar;
 use padmm_core::{Faults, Registry, Settings, Solver, Status, Stop};
-use padmm_experiments::{Checkpoint, Output, Trace, states_table};
+use padmm_experiments::{Output, Trace, states_table};
 
 use crate::arguments::{Engine, Solve};
 use crate::{FAILURE, SUCCESS, console};
@@ -43,19 +43,17 @@ fn solve(options: &Solve, registry: &Registry, ranks: &Ranks) -> Result<u8> {
     let source = source.transpose()?;
     ranks.on_first(|| load::check_outputs(options))?;
 
-    let problem = load::problem(options, ranks)?;
+    let (problem, checkpoint) = load::problem(options, faults, ranks)?;
     registry.check(method, &problem)?;
     let settings = Settings::default()
         .faults(faults)
         .threads(run.threads.or((run.engine == Engine::Mpi).then_some(1)));
     let settings =
         run.set.iter().fold(settings, |settings, (name, value)| settings.set(name, value.clone()));
-    let checkpoint = (source.is_some() || run.checkpoint.is_some())
-        .then(|| Checkpoint::new(&problem, method, faults));
     let saved = checkpoint
         .as_ref()
         .zip(source)
-        .map(|(checkpoint, path)| ranks.agree(checkpoint.load(path, &run.set, settings.clone())));
+        .map(|(checkpoint, path)| ranks.agree(checkpoint.load(path, settings.clone())));
     let saved = saved.transpose()?;
     let reference = if run.no_reference { None } else { load::reference(&problem, ranks)? };
     let mut solver = ranks.agree(Solver::new(

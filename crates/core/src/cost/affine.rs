@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Proximal;
-use crate::kernels::{add_scaled, vectorized};
+use crate::kernels::{add_scaled, for_dimension};
 
 /// `out_i = M_i x_i + offset_i`, with each `M_i` stored by columns.
 pub(super) struct AffineMaps {
@@ -29,15 +29,7 @@ impl AffineMaps {
         let d = self.dimension;
         let matrices = &self.matrices[agents.start * d * d..agents.end * d * d];
         let offsets = &self.offsets[agents.start * d..agents.end * d];
-        macro_rules! unrolled {
-            ($($d:literal)*) => {
-                match d {
-                    $($d => vectorized(#[inline(always)] || fixed::<$d>(matrices, offsets, x, out)),)*
-                    _ => vectorized(#[inline(always)] || general(d, matrices, offsets, x, out)),
-                }
-            };
-        }
-        unrolled!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
+        for_dimension!(d, D => fixed::<D>(matrices, offsets, x, out), general(d, matrices, offsets, x, out))
     }
 }
 
@@ -61,6 +53,10 @@ fn fixed<const D: usize>(matrices: &[f64], offsets: &[f64], x: &[f64], out: &mut
             }
         }
         *out = sum;
+        if D > 2 {
+            // Keeps the compiler from vectorizing across agents, which would transpose every matrix.
+            std::hint::black_box(());
+        }
     }
 }
 

@@ -136,7 +136,7 @@ impl<C: Cost> Costs for CustomCosts<C> {
         Units { gradient, curvature, length: sums[2] / sums[1] }
     }
 
-    fn typical_curvature(&self, placement: &Placement, _: &Units) -> f64 {
+    fn typical_curvature(&self, placement: &Placement) -> f64 {
         let ranges = self.costs.iter().map(|cost| cost.curvature().unwrap_or(1.0..=1.0));
         let mut sums = ranges.fold([0.0; 2], |[mu, l], c| [mu + c.start(), l + c.end()]);
         placement.sum(&mut sums);

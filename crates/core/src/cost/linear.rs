@@ -7,7 +7,9 @@ use faer::MatRef;
 
 use super::affine::AffineMaps;
 use super::rows::Rows;
-use super::{Abilities, Costs, Loss, Objective, Proximal, Units, least_squares, newton, units};
+use super::{
+    Abilities, Costs, Loss, Objective, Proximal, Units, curvature, least_squares, newton, units,
+};
 use crate::kernels::{dot, vectorized};
 use crate::lanczos::eigenvalues;
 use crate::{Dataset, Error, Placement, limits};
@@ -248,8 +250,8 @@ impl Costs for LinearModel {
         units::units(self, placement)
     }
 
-    fn typical_curvature(&self, placement: &Placement, units: &Units) -> f64 {
-        units::typical_curvature(self, placement, units)
+    fn typical_curvature(&self, placement: &Placement) -> f64 {
+        curvature::typical(self, placement)
     }
 
     fn as_linear(&self) -> Option<&LinearModel> {

@@ -1,6 +1,7 @@
 //! The agents' costs, evaluated a block of agents at a time.
 
 mod affine;
+mod curvature;
 mod custom;
 mod least_squares;
 mod linear;
@@ -51,7 +52,7 @@ pub(crate) trait Costs: Send + Sync {
     fn units(&self, placement: &Placement) -> Units;
 
     /// The curvature that a penalty should balance.
-    fn typical_curvature(&self, placement: &Placement, units: &Units) -> f64;
+    fn typical_curvature(&self, placement: &Placement) -> f64;
 
     fn as_linear(&self) -> Option<&LinearModel> {
         None

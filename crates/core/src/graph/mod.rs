@@ -63,6 +63,8 @@ pub struct Graph {
     /// Each agent's neighbours in ascending order. A position in this list is a directed link.
     neighbours: Vec<u32>,
     labels: Option<Vec<String>>,
+    /// An agent as far as any from agent 0.
+    far: usize,
     spectrum: OnceLock<Spectrum>,
 }
 
@@ -73,9 +75,13 @@ impl Graph {
             return Err(GraphError::TooSmall(agents));
         }
         let graph = Self::unconnected(agents, edges)?;
-        let mut sizes: Vec<_> = graph.components().iter().map(Vec::len).collect();
+        let components = graph.components();
+        let mut sizes: Vec<_> = components.iter().map(Vec::len).collect();
         sizes.sort_unstable_by(|a, b| b.cmp(a));
-        if sizes.len() > 1 { Err(GraphError::Disconnected(sizes)) } else { Ok(graph) }
+        match &components[..] {
+            [all] => Ok(Self { far: all[agents - 1] as usize, ..graph }),
+            _ => Err(GraphError::Disconnected(sizes)),
+        }
     }
 
     /// The agents of the largest component of an edge list, ascending. The first wins a tie.
@@ -123,7 +129,7 @@ impl Graph {
         }
         neighbours.truncate(kept);
         neighbours.shrink_to_fit();
-        Ok(Self { offsets, neighbours, labels: None, spectrum: OnceLock::new() })
+        Ok(Self { offsets, neighbours, labels: None, far: 0, spectrum: OnceLock::new() })
     }
 
     /// Names the agents. Without names they are numbered from 0.
@@ -148,7 +154,7 @@ impl Graph {
         }
         let edges: Vec<_> = self.edges().map(|(i, j)| (position[i], position[j])).collect();
         let labels = order.iter().map(|&i| self.label(i as usize).into_owned()).collect();
-        Self::unconnected(self.agents(), &edges)?.with_labels(labels)
+        Self::from_edges(self.agents(), &edges)?.with_labels(labels)
     }
 
     /// The number of agents.

@@ -34,7 +34,7 @@ impl Spectrum {
                 metropolis_min: 1.0 - weighted[weighted.len() - 1],
             };
         }
-        let steps = (100_000_000 / graph.edge_count()).clamp(20, EXACT);
+        let steps = (20_000_000 / graph.edge_count()).clamp(10, EXACT);
         Self {
             connectivity: laplacian_values(graph, unit, slow_mode(graph), steps)[0],
             laplacian_max: largest_bound(graph, unit).min(n as f64),
@@ -45,9 +45,8 @@ impl Spectrum {
 
 /// Distances from a far agent, which resemble the Fiedler vector where Lanczos is slowest.
 fn slow_mode(graph: &Graph) -> Vec<f64> {
-    let far = graph.breadth_first(0)[graph.agents() - 1].0;
     let mut distance = vec![0.0; graph.agents()];
-    for &(agent, parent) in &graph.breadth_first(far as usize)[1..] {
+    for &(agent, parent) in &graph.breadth_first(graph.far)[1..] {
         distance[agent as usize] = distance[parent as usize] + 1.0;
     }
     let noise = generic_vector(graph.agents());

@@ -38,13 +38,15 @@ impl<'a> Agents<'a> {
     }
 
     /// The agents' own values of some variables, to read and to [`set`](Values::set).
-    #[inline]
+    #[inline(always)]
     pub fn get<const N: usize>(&self, variables: [Variable; N]) -> [Values<'a>; N] {
-        variables.map(|variable| {
+        let mut all = [Values::new(&[]); N];
+        for (values, variable) in all.iter_mut().zip(&variables) {
             let store = &self.memory.stores[variable.0];
             let rows = store.rows(&self.memory.layout, self.agents.clone());
-            Values::new(store.working.cells(span(rows, self.memory.dimension)))
-        })
+            *values = Values::new(store.working.cells(span(rows, self.memory.dimension)));
+        }
+        all
     }
 
     /// `Σ_j (x_j − x_i)` over the neighbours, of the values last sent. This is `−Λx`.
@@ -192,6 +194,7 @@ impl<'a> Agents<'a> {
         }
     }
 
+    #[inline(always)]
     fn gather(&self, x: Variable, sums: Sums<'_>) {
         let (memory, store) = (self.memory, &self.memory.stores[x.0]);
         assert!(store.shape == Shape::Agent, "`{}` is a variable on links", store.name);

@@ -9,32 +9,43 @@ use std::ops::Range;
 /// through the cells of disjoint ranges with one thread to a range. Outside updates nothing writes
 /// through a shared reference.
 #[derive(Default)]
-pub(super) struct Buffer(Box<[Cell<f64>]>);
+pub(super) struct Buffer {
+    storage: Box<[Cell<f64>]>,
+    /// The part in use, which starts on a cache line so that no vector load straddles two.
+    used: Range<usize>,
+}
 
 // SAFETY: under the rules above no number is written by one thread while another can reach it.
 unsafe impl Sync for Buffer {}
 
 impl Buffer {
     pub(super) fn zeros(len: usize) -> Self {
-        Self(vec![Cell::new(0.0); len].into())
+        let storage: Box<[Cell<f64>]> = vec![Cell::new(0.0); len + 7].into();
+        let start = storage.as_ptr().align_offset(64).min(7);
+        Self { storage, used: start..start + len }
     }
 
     #[inline]
     pub(super) fn cells(&self, range: Range<usize>) -> &[Cell<f64>] {
-        &self.0[range]
+        &self.all()[range]
+    }
+
+    #[inline]
+    fn all(&self) -> &[Cell<f64>] {
+        &self.storage[self.used.clone()]
     }
 
     /// All the numbers. Not for a buffer that the current update writes.
     #[inline]
     pub(super) fn read(&self) -> &[f64] {
         // SAFETY: by the rules above nothing writes while the slice lives.
-        unsafe { plain(&self.0) }
+        unsafe { plain(self.all()) }
     }
 
     #[inline]
     pub(super) fn write(&mut self) -> &mut [f64] {
         // SAFETY: `&mut self` excludes every other access.
-        unsafe { plain_mut(&self.0) }
+        unsafe { plain_mut(self.all()) }
     }
 }
 

@@ -23,7 +23,9 @@ impl Network<'_> {
                 std::mem::swap(&mut store.working, &mut store.sent);
             }
         }
-        self.trade(variables, None);
+        if !self.parcels.is_empty() {
+            self.trade(variables, None);
+        }
         if self.faults.is_some() {
             for &variable in variables {
                 for agent in 0..self.memory.layout.held() {
@@ -78,7 +80,6 @@ impl Network<'_> {
     }
 
     /// Trades one parcel with each neighbouring rank, along `only` these routes if given.
-    #[inline]
     pub(super) fn trade(&mut self, variables: &[Variable], only: Option<&[Route]>) {
         let Memory { layout, stores, dimension: d, .. } = &mut self.memory;
         let Some(cluster) = layout.placement.cluster() else { return };

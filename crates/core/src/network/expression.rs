@@ -7,7 +7,7 @@ use std::array::from_fn;
 use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::kernels::vectorized;
+use crate::kernels::{prefetch, vectorized};
 
 const LANES: usize = 8;
 
@@ -33,6 +33,9 @@ impl Node for &[Cell<f64>] {
     #[inline(always)]
     fn lanes<const N: usize>(self, at: usize) -> [f64; N] {
         let cells = &self[at..at + N];
+        if N > 1 {
+            prefetch(cells);
+        }
         from_fn(|lane| cells[lane].get())
     }
 }

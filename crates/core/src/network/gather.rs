@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::layout::Layout;
-use crate::kernels::vectorized;
+use crate::kernels::{for_dimension, prefetch, vectorized};
 
 /// Agents whose scalar sums advance together.
 pub(super) const GROUP: usize = 4;
@@ -53,70 +53,69 @@ pub(super) struct Heard<'a> {
 impl Heard<'_> {
     pub(super) fn sum(self, layout: &Layout<'_>, agents: Range<usize>, sums: Sums<'_>) {
         let d = self.dimension;
-        vectorized(
-            #[inline(always)]
-            || match sums {
-                Sums::Plain(out) => {
-                    for (i, out) in agents.zip(out.chunks_exact_mut(d)) {
-                        self.pull(i, layout.links(i..i + 1), |_| 1.0, out);
-                    }
-                }
-                Sums::Weighted(out) => {
-                    let weights = layout.weights();
-                    for (i, out) in agents.zip(out.chunks_exact_mut(d)) {
-                        self.pull(i, layout.links(i..i + 1), |link| weights[link], out);
-                    }
-                }
-                Sums::BySide(below, above) => {
-                    for (i, (below, above)) in
-                        agents.zip(below.chunks_exact_mut(d).zip(above.chunks_exact_mut(d)))
-                    {
-                        let [down, up] = layout.sides(i);
-                        self.pull(i, down, |_| 1.0, below);
-                        self.pull(i, up, |_| 1.0, above);
-                    }
-                }
-            },
-        );
+        for_dimension!(d, D => self.sum_in_runs::<D>(D, layout, agents, sums), self.sum_in_runs::<16>(d, layout, agents, sums))
     }
 
-    /// One agent's sum, in runs of coordinates short enough to stay in registers.
+    /// Goes through the coordinates in runs of `N`, which stay in registers. `d` is at least `N`.
     #[inline(always)]
-    fn pull(
+    fn sum_in_runs<const N: usize>(
         self,
-        agent: usize,
-        links: Range<usize>,
-        weight: impl Fn(usize) -> f64 + Copy,
-        out: &mut [f64],
+        d: usize,
+        layout: &Layout<'_>,
+        agents: Range<usize>,
+        sums: Sums<'_>,
     ) {
-        let done = self.runs::<8>(agent, &links, weight, out, 0);
-        let done = self.runs::<2>(agent, &links, weight, out, done);
-        self.runs::<1>(agent, &links, weight, out, done);
+        let ends = layout.offsets[agents.start..=agents.end].windows(2);
+        let spans = ends.map(|ends| ends[0] as usize..ends[1] as usize);
+        let each = spans.zip(self.own[agents.start * d..].chunks_exact(d));
+        match sums {
+            Sums::Plain(out) => {
+                for ((links, own), out) in each.zip(out.chunks_exact_mut(d)) {
+                    self.pull::<N>(own, &self.sources[links], |_| 1.0, out);
+                }
+            }
+            Sums::Weighted(out) => {
+                let weights = layout.weights();
+                for ((links, own), out) in each.zip(out.chunks_exact_mut(d)) {
+                    let weights = &weights[links.clone()];
+                    self.pull::<N>(own, &self.sources[links], |link| weights[link], out);
+                }
+            }
+            Sums::BySide(below, above) => {
+                let outs = below.chunks_exact_mut(d).zip(above.chunks_exact_mut(d));
+                for (((links, own), &count), (below, above)) in
+                    each.zip(&layout.below[agents]).zip(outs)
+                {
+                    let (down, up) = self.sources[links].split_at(count as usize);
+                    self.pull::<N>(own, down, |_| 1.0, below);
+                    self.pull::<N>(own, up, |_| 1.0, above);
+                }
+            }
+        }
     }
 
     #[inline(always)]
-    fn runs<const N: usize>(
+    fn pull<const N: usize>(
         self,
-        agent: usize,
-        links: &Range<usize>,
+        own: &[f64],
+        sources: &[u32],
         weight: impl Fn(usize) -> f64,
         out: &mut [f64],
-        mut at: usize,
-    ) -> usize {
-        let d = self.dimension;
-        while at + N <= d {
-            let own = &self.own[agent * d + at..][..N];
-            let mut sum = [0.0; N];
-            for (link, &source) in links.clone().zip(&self.sources[links.clone()]) {
-                let other = &self.table[source as usize * d + at..][..N];
+    ) {
+        let d = own.len();
+        for run in 0..d.div_ceil(N) {
+            // The last run overlaps the one before it, rather than being short.
+            let at = (run * N).min(d - N);
+            let (own, mut sum) = (&own[at..at + N], [0.0; N]);
+            for (link, &source) in sources.iter().enumerate() {
+                let start = source as usize * d + at;
+                let other = &self.table[start..start + N];
                 for k in 0..N {
                     sum[k] += weight(link) * (other[k] - own[k]);
                 }
             }
             out[at..at + N].copy_from_slice(&sum);
-            at += N;
         }
-        at
     }
 }
 
@@ -151,6 +150,7 @@ impl Groups {
         let spans = self.offsets[first..].windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
         let groups = own.iter().zip(spans);
         let differences = |own: &[f64; GROUP], sources: &[u32; GROUP]| -> [f64; GROUP] {
+            prefetch(sources);
             // SAFETY: every source is below `self.rows`, and the table is at least that long.
             from_fn(|lane| unsafe { table.get_unchecked(sources[lane] as usize) } - own[lane])
         };

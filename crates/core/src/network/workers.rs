@@ -12,12 +12,13 @@ use super::gather::GROUP;
 use super::layout::Layout;
 use crate::{Error, Problem};
 
-/// Numbers per variable in a block, so that its temporaries stay in the first-level cache.
-const BLOCK_NUMBERS: usize = 512;
+/// Numbers per variable in a block, so that its temporaries stay in the nearest caches.
+const BLOCK_NUMBERS: usize = 1024;
 /// Operations in a block, so that costly agents can still be shared out evenly.
 const BLOCK_WORK: usize = 50_000;
 /// Shorter updates are over before a sleeping thread has woken.
 const WORTH_THREADS: Duration = Duration::from_micros(150);
+const LONGEST_SPIN: Duration = Duration::from_millis(2);
 
 /// What one thread needs to run blocks. Aligned so that two threads never share a cache line.
 #[derive(Default)]
@@ -81,10 +82,22 @@ impl Workers {
         self.slow.resize(self.slow.len().max(update + 1), true);
         let (started, drain) = (Instant::now(), &drain);
         if self.slow[update] {
+            let working = &AtomicUsize::new(others.len());
             pool.in_place_scope(|scope| {
-                others.iter_mut().for_each(|workspace| scope.spawn(move |_| drain(&*workspace)));
+                for workspace in others {
+                    scope.spawn(move |_| {
+                        drain(workspace);
+                        working.fetch_sub(1, Ordering::Relaxed);
+                    });
+                }
                 drain(&own[0]);
-                self.slow[update] = started.elapsed() * threads as u32 > WORTH_THREADS;
+                let finished = Instant::now();
+                self.slow[update] = (finished - started) * threads as u32 > WORTH_THREADS;
+                // The scope would wait by sleeping, and by the time it woke the pool would sleep too.
+                while working.load(Ordering::Relaxed) > 0 && finished.elapsed() < LONGEST_SPIN {
+                    std::thread::yield_now();
+                }
+                std::thread::yield_now();
             });
         } else {
             drain(&own[0]);

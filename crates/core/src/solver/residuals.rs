@@ -41,13 +41,14 @@ impl Consensus {
         // Deviations from one of the states keep their digits when the states nearly agree.
         // Repeating it makes the runs long enough to vectorize in any dimension.
         let origin = states[..d].repeat(64usize.div_ceil(d).min(placement.held()));
-        let (mut sums, mut squares) = (vec![0.0; origin.len()], vec![0.0; origin.len()]);
+        let mut totals = vec![0.0; 2 * origin.len()];
+        let (sums, squares) = totals.split_at_mut(origin.len());
         vectorized(
             #[inline(always)]
             || {
                 for run in states.chunks(origin.len()) {
                     for ((sum, square), (x, origin)) in
-                        sums.iter_mut().zip(&mut squares).zip(run.iter().zip(&origin))
+                        sums.iter_mut().zip(&mut *squares).zip(run.iter().zip(&origin))
                     {
                         *sum += x - origin;
                         *square += (x - origin) * (x - origin);

@@ -88,8 +88,10 @@ impl Axis {
                 .collect(),
             Scale::Log => {
                 let decades = self.low.floor() as i32..=self.high.ceil() as i32;
+                let digits: &[f64] =
+                    if span > 1.1 { &[1.0, 2.0, 5.0] } else { &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0] };
                 let values = decades
-                    .flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
+                    .flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
                 values
                     .filter(|value| (self.low..=self.high).contains(&value.log10()))
                     .map(|value| (value, number(value)))

@@ -55,6 +55,13 @@ fn shortened(label: &str, most: usize) -> String {
 }
 
 impl Chart {
+    /// Adds an entry to the legend, unless it is there.
+    pub(super) fn explain(&mut self, key: Key, text: &str) {
+        if self.legend.iter().all(|entry| entry.1 != text) {
+            self.legend.push((key, text.into()));
+        }
+    }
+
     /// The legend goes below the panels, where it covers no data.
     pub(super) fn scene(mut self) -> Scene {
         let count = self.panels.len().max(1);
@@ -186,6 +193,7 @@ impl Panel {
             INK,
         );
 
+        let mut failures = Vec::new();
         // Bands go under every line.
         let (bands, others) =
             self.marks.iter().partition::<Vec<_>, _>(|mark| matches!(mark, Mark::Band(..)));
@@ -211,7 +219,16 @@ impl Panel {
                         }
                     }
                 }
-                Mark::Symbol(at, symbol, colour) => symbol.draw(scene, place(*at), SYMBOL, *colour),
+                Mark::Symbol(at, symbol, colour) => {
+                    // Failures that share a spot are stacked, so that none is hidden.
+                    let mut spot = place(*at);
+                    if matches!(symbol, Symbol::Hollow | Symbol::Cross) {
+                        failures.push(spot);
+                        spot[1] += 7.0
+                            * (failures.iter().filter(|&&other| other == spot).count() - 1) as f64;
+                    }
+                    symbol.draw(scene, spot, SYMBOL, *colour);
+                }
                 Mark::Disc(at, radius, colour) => {
                     Symbol::Solid(24, 0.0).draw(scene, place(*at), *radius, *colour)
                 }

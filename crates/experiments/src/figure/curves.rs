@@ -1,6 +1,7 @@
 //! Metrics along runs: the median over trials, with a band between the quartiles.
 
 use padmm_core::{Registry, Status};
+use plotters::style::RGBColor;
 
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Key, Mark, Panel};
@@ -12,6 +13,7 @@ use crate::sweep::{Record, Sample};
 
 /// A curve that has grown this much from its start leaves the picture, so that the rest stay legible.
 const RUNAWAY: f64 = 1e3;
+const RISE: (Symbol, RGBColor) = (Symbol::Solid(3, 0.75), RGBColor(213, 94, 0));
 
 /// A metric along one run.
 pub(crate) struct Curve {
@@ -59,6 +61,14 @@ struct Summary {
 }
 
 impl Summary {
+    fn rises(&self) -> impl Iterator<Item = Mark> {
+        let rose = |pair: &&[[f64; 4]]| pair[1][1] > pair[0][1] + 1e-12 * self.rows[0][1];
+        self.rows
+            .windows(2)
+            .filter(rose)
+            .map(|pair| Mark::Symbol([pair[1][0], pair[1][1]], RISE.0, RISE.1))
+    }
+
     fn of(curves: &[Curve], pen: Pen, has_goal: bool, x_range: [f64; 2]) -> Option<Self> {
         let longest = curves.iter().max_by(|a, b| a.end().total_cmp(&b.end()))?;
         let ends = curves.iter().map(|curve| {
@@ -155,11 +165,18 @@ pub(super) fn chart(view: &View<'_>, costs: &[Cost], metrics: &[Metric]) -> Char
                 if let Some((companion, guide)) = metric.companion().and_then(|companion| {
                     Some((companion, summarise(companion, Pen::GUIDE, false)?))
                 }) {
-                    let label = Quantity::Metric(companion).label();
-                    chart.legend.retain(|entry| entry.1 != label);
-                    chart.legend.push((Key::Pen(Pen::GUIDE), label.into()));
+                    chart.explain(Key::Pen(Pen::GUIDE), Quantity::Metric(companion).label());
                     summaries.push(guide);
                 }
+            }
+            // A Lyapunov function should never rise, and a small rise is easy to miss.
+            let is_single = spec.trial.is_some() || results.study.trials == 1;
+            let watched = summaries.iter().filter(|_| {
+                is_single && matches!(metric, Metric::PrintedLyapunov | Metric::Lyapunov)
+            });
+            let rises: Vec<Mark> = watched.flat_map(Summary::rises).collect();
+            if !rises.is_empty() {
+                chart.explain(Key::Symbol(RISE.0, RISE.1), "rose in this iteration");
             }
             let labels = [Quantity::Cost(cost).label(), Quantity::Metric(metric).label()];
             let title = if summaries.is_empty() {
@@ -167,12 +184,14 @@ pub(super) fn chart(view: &View<'_>, costs: &[Cost], metrics: &[Metric]) -> Char
             } else {
                 title.clone()
             };
-            chart.panels.push(panel(
+            let mut panel = panel(
                 title,
                 labels,
                 [log_x, spec.log_y.unwrap_or(metric != Metric::Objective)],
                 summaries,
-            ));
+            );
+            panel.marks.extend(rises);
+            chart.panels.push(panel);
         }
     }
     chart

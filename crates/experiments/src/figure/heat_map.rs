@@ -59,7 +59,7 @@ pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Res
                 ));
                 marks.extend(failure.map(|symbol| Mark::Symbol([x, y], symbol, INK)));
                 if median.is_finite() && grids[0].len() <= 11 && grids[1].len() <= 14 {
-                    let text = if median >= 100.0 && median < 1e5 {
+                    let text = if (100.0..1e5).contains(&median) {
                         median.round()
                     } else {
                         rounded(median, 2)
@@ -71,20 +71,21 @@ pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Res
                         number(text) + flag,
                         if depth > 0.45 { WHITE } else { INK },
                     ));
-                    note(&mut chart, !flag.is_empty(), Key::Swatch(WHITE), "† some runs failed");
+                    if !flag.is_empty() {
+                        chart.explain(Key::Swatch(WHITE), "† some runs failed");
+                    }
                 }
             }
             if let [Some(x), Some(y)] = [
                 default_place(view, groups[0], axes[0], &grids[0])?,
                 default_place(view, groups[0], axes[1], &grids[1])?,
             ] {
-                let corners =
-                    [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]];
-                marks.push(Mark::Line(
-                    corners.map(|[u, v]| [x + 0.5 * u, y + 0.5 * v]).into(),
-                    Pen::plain(MARKER, 3.0),
-                ));
-                note(&mut chart, true, Key::Pen(Pen::plain(MARKER, 3.0)), "auto or default");
+                let corners = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]]
+                    .map(|[u, v]| [x + u, y + v]);
+                marks.extend(
+                    corners.windows(2).map(|side| Mark::Line(side.into(), Pen::plain(MARKER, 3.0))),
+                );
+                chart.explain(Key::Pen(Pen::plain(MARKER, 3.0)), "auto or default");
             }
             let [x, y] = [0, 1].map(|side| axis(axes[side], &grids[side]));
             let title = [&name, &title]
@@ -102,12 +103,6 @@ pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Res
         }
     }
     Ok(chart)
-}
-
-fn note(chart: &mut Chart, applies: bool, key: Key, text: &str) {
-    if applies && chart.legend.iter().all(|entry| entry.1 != text) {
-        chart.legend.push((key, text.into()));
-    }
 }
 
 fn axis(name: &str, grid: &[Value]) -> Axis {

@@ -27,14 +27,13 @@ pub(crate) use scene::Format;
 const MOST_PANELS: usize = 24;
 const MOST_LINES: usize = 60;
 
-/// Writes each figure as SVG and PNG. One that cannot be drawn becomes a note, so that it costs the
+/// Each figure as SVG and PNG, and a note for each that cannot be drawn, since that should cost a
 /// study none of its other results.
 pub(crate) fn write_all(
-    results: &mut Results,
+    results: &Results,
     folder: &Path,
     registry: &Registry,
-    output: &mut Output,
-) -> Result<(), Error> {
+) -> Result<(Output, Vec<String>), Error> {
     let render = |spec: &FigureSpec| {
         let scene = draw(&View::new(results, spec, registry)?)?.scene();
         let paths =
@@ -44,15 +43,16 @@ pub(crate) fn write_all(
             .map(|path| Ok((scene.render(&path)?, path)))
             .collect::<Result<Vec<_>, Error>>()
     };
+    let (mut output, mut notes) = (Output::default(), Vec::new());
     for files in results.study.figures.par_iter().map(render).collect::<Vec<_>>() {
         match files {
             Ok(files) => {
                 files.into_iter().try_for_each(|(content, path)| output.add(&path, content))?
             }
-            Err(error) => results.notes.push(format!("a figure was left out: {error}")),
+            Err(error) => notes.push(format!("a figure was left out: {error}")),
         }
     }
-    Ok(())
+    Ok((output, notes))
 }
 
 fn draw(view: &View<'_>) -> Result<chart::Chart, Error> {

@@ -99,7 +99,6 @@ impl Scene {
 
     /// The content of a file named `path`.
     pub(crate) fn render(&self, path: &Path) -> Result<Vec<u8>, Error> {
-        // Even, so that a PNG can average blocks of two by two.
         let [width, height] = self.size.map(|side| (side.ceil() * FINE) as u32);
         let rendered = match Format::of(path)? {
             Format::Svg => self.svg(width, height),
@@ -171,11 +170,13 @@ impl Scene {
                         Anchor::End => (HPos::Right, FontTransform::None),
                         Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
                     };
+                    // plotters centres the line, which puts the letters a little high.
+                    let drop = if *anchor == Anchor::Upright { 0.0 } else { 0.08 * size };
                     let font = (*FONT, size * FINE).into_font().transform(turn);
                     page.draw_text(
                         text,
                         &font.color(colour).pos(Pos::new(side, VPos::Center)),
-                        place(at),
+                        place(&[at[0], at[1] + drop]),
                     )?;
                 }
             }

@@ -79,32 +79,39 @@ pub(super) fn claims(results: &Results) -> String {
 }
 
 pub(super) fn theory(results: &Results) -> String {
-    let rises = |metric| {
-        let rose = |record: &&Record| {
-            let values = results.series_of(record, metric);
-            values.windows(2).any(|pair| pair[1] > pair[0] + 1e-12 * values[0])
+    let line = |group: &Group| {
+        let rises = |metric| {
+            let rose = |record: &&Record| {
+                let values = results.series_of(record, metric);
+                values.windows(2).any(|pair| pair[1] > pair[0] + 1e-12 * values[0])
+            };
+            results.records(group).filter(rose).count()
         };
-        results.records.iter().filter(rose).count()
-    };
-    let reach = |error, bound| {
-        let ratios = |record| {
-            results
-                .series_of(record, error)
-                .into_iter()
-                .zip(results.series_of(record, bound))
-                .map(|(error, bound)| error / bound)
+        let reach = |error, bound| {
+            let ratios = |record| {
+                results
+                    .series_of(record, error)
+                    .into_iter()
+                    .zip(results.series_of(record, bound))
+                    .map(|(error, bound)| error / bound)
+            };
+            figure(results.records(group).flat_map(ratios).fold(0.0, f64::max))
         };
-        figure(results.records.iter().flat_map(ratios).fold(0.0, f64::max))
+        format!(
+            "\n- {}: V rose in {} of {} instances, and U in {}. The ergodic objective error \
+             reached at most {} of its corrected bound, and the infeasibility {} of its own.",
+            results.word(group, "graph"),
+            rises(Metric::PrintedLyapunov),
+            group.runs.len(),
+            rises(Metric::Lyapunov),
+            reach(Metric::ErgodicGap, Metric::GapBound),
+            reach(Metric::ErgodicInfeasibility, Metric::InfeasibilityBound),
+        )
     };
+    let (budget, lines) =
+        (results.study.iterations, results.groups.iter().map(line).collect::<String>());
     format!(
-        "With the paper's settings, the printed V rose within {} iterations in {} of {} instances, and the corrected U in {}. \
-         The ergodic objective error reached at most {} of its corrected bound, and the infeasibility {} of its.",
-        results.study.iterations,
-        rises(Metric::PrintedLyapunov),
-        results.records.len(),
-        rises(Metric::Lyapunov),
-        reach(Metric::ErgodicGap, Metric::GapBound),
-        reach(Metric::ErgodicInfeasibility, Metric::InfeasibilityBound),
+        "The printed V and the corrected U over {budget} iterations, with the paper's settings:\n{lines}"
     )
 }
 

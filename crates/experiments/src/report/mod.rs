@@ -53,7 +53,9 @@ pub fn reproduce(out: &Path, registry: &Registry, progress: &ProgressBar) -> Res
     for ((name, text, findings), study) in CHAPTERS.into_iter().zip(studies) {
         progress.set_message(name);
         let (mut results, _) = execute(study, None, progress)?;
-        figure::write_all(&mut results, &out.join(name), registry, &mut output)?;
+        let (figures, notes) = figure::write_all(&results, &out.join(name), registry)?;
+        output.join(figures);
+        results.notes.extend(notes);
         results.write_summary(&out.join(name), &mut output)?;
         page += &chapter(name, &results, &findings(&results));
         let Study { seed, trials, .. } = results.study;

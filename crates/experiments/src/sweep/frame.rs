@@ -1,6 +1,6 @@
 //! Tables as CSV and Parquet.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use polars::prelude::{
     Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, PolarsResult, SerWriter,
@@ -48,8 +48,8 @@ impl Frame {
     }
 
     /// Writes a file for each path, as Parquet or CSV by its extension.
-    pub(super) fn write(&self, paths: &[&Path], output: &mut Output) -> Result<(), Error> {
-        let encode = |path: &&Path| {
+    pub(super) fn write(&self, paths: &[PathBuf]) -> Result<Output, Error> {
+        let write = |path: &PathBuf| {
             let (is_csv, mut bytes) =
                 (path.extension().is_some_and(|extension| extension == "csv"), Vec::new());
             let written = self.build(is_csv).and_then(|mut frame| match is_csv {
@@ -60,10 +60,14 @@ impl Frame {
                     writer.with_statistics(StatisticsOptions::empty()).finish(&mut frame).map(drop)
                 }
             });
-            written.map(|()| bytes).map_err(|error| Error::write(path, error))
+            written.map_err(|error| Error::write(path, error))?;
+            let mut output = Output::default();
+            output.add(path, bytes).map(|()| output)
         };
-        let files: Vec<_> = paths.par_iter().map(encode).collect::<Result<_, _>>()?;
-        paths.iter().zip(files).try_for_each(|(path, bytes)| output.add(path, bytes))
+        paths.par_iter().map(write).try_reduce(Output::default, |mut all, one| {
+            all.join(one);
+            Ok(all)
+        })
     }
 }
 

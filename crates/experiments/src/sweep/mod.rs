@@ -18,7 +18,7 @@ use padmm_core::{Faults, Registry};
 use rayon::prelude::*;
 
 use crate::study::{Goal, Metric, Study, describe, distinct};
-use crate::{Error, Output, figure};
+use crate::{Error, figure};
 use store::Store;
 
 pub(crate) use instance::Instance;
@@ -57,9 +57,11 @@ pub fn sweep(
     progress.set_length(study.runs() as u64);
     let store = Store::open(out)?;
     let (mut results, reused) = execute(study, Some(&store), progress)?;
-    let mut output = Output::default();
-    figure::write_all(&mut results, out, registry, &mut output)?;
-    results.write_runs(out, &mut output)?;
+    let (figures, tables) =
+        rayon::join(|| figure::write_all(&results, out, registry), || results.write_runs(out));
+    let (mut output, notes) = figures?;
+    output.join(tables?);
+    results.notes.extend(notes);
     results.write_summary(out, &mut output)?;
 
     let manifest = serde_json::json!({ "format": 1, "padmm": env!("CARGO_PKG_VERSION"), "seed": results.study.seed, "study": text });

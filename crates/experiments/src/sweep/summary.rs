@@ -20,7 +20,7 @@ const OUTCOMES: [(&str, Option<Status>); 4] = [
 
 impl Results {
     pub(crate) fn write_summary(&self, folder: &Path, output: &mut Output) -> Result<(), Error> {
-        self.summary_frame().write(&[&folder.join("summary.csv")], output)?;
+        output.join(self.summary_frame().write(&[folder.join("summary.csv")])?);
         let title = Some(&self.study.title)
             .filter(|title| !title.is_empty())
             .map(|title| format!("# {}\n\n", markdown(title)));

@@ -22,18 +22,17 @@ pub(super) fn cells_of(values: Vec<Option<Value>>) -> Cells {
 }
 
 impl Results {
-    pub(super) fn write_runs(&self, folder: &Path, output: &mut Output) -> Result<(), Error> {
-        let write = |frame: Frame, name: &str, output: &mut Output| {
+    pub(super) fn write_runs(&self, folder: &Path) -> Result<Output, Error> {
+        let write = |frame: Frame, name: &str| {
             frame.write(
-                &[
-                    &folder.join(name).with_extension("csv"),
-                    &folder.join(name).with_extension("parquet"),
-                ],
-                output,
+                &["csv", "parquet"].map(|extension| folder.join(name).with_extension(extension)),
             )
         };
-        write(self.runs(), "runs", output)?;
-        if self.study.traces { write(self.traces(), "traces", output) } else { Ok(()) }
+        let mut output = write(self.runs(), "runs")?;
+        if self.study.traces {
+            output.join(write(self.traces(), "traces")?);
+        }
+        Ok(output)
     }
 
     fn runs(&self) -> Frame {

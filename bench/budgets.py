@@ -1,0 +1,120 @@
+"""padmm against itself: threads, overheads, memory, growth and the rule for rho."""
+
+import csv
+import sys
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from harness import (
+    cycles,
+    fastest,
+    fixed,
+    grid,
+    heavy,
+    inputs,
+    planted,
+    report,
+    ring,
+    run,
+    solve,
+    sweep_seconds,
+)
+
+# Runs a command and reports its peak memory. A child of this large process would inherit its peak.
+METER = """import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)"""
+
+
+def measured(*options: str | float) -> tuple[float, float, float]:
+    """Seconds per iteration, seconds in all, and peak megabytes."""
+    result = solve(*options, launcher=[sys.executable, "-c", METER])
+    megabytes = int(result["stderr"].split()[-1]) * 1024 / 1e6
+    return result["seconds"] / max(result["iterations"], 1), result["wall"], megabytes
+
+
+def threads(folder: Path) -> None:
+    options = heavy(folder)
+    assert solve(*options)["x"] == solve(*options, "--threads", 2)["x"]
+    one, two = fastest(
+        lambda: solve(*options)["seconds"], lambda: solve(*options, "--threads", 2)["seconds"]
+    )
+    report("two threads, logistic", f"{one / two:.2f}×, same bits", "≥ 1.7×", one / two >= 1.7)
+    sweep = partial(sweep_seconds, "experiments/claims-tuned.toml", folder, "--threads")
+    one, two = fastest(partial(sweep, "1"), partial(sweep, "2"), repeats=2)
+    report("two threads, `claims-tuned` sweep", f"{one / two:.2f}×", "≥ 1.7×", one / two >= 1.7)
+
+
+def overhead(folder: Path) -> None:
+    for name, edges, rows, dimension in [
+        ("10⁵ agents, d = 1", grid(316, 316), 1, 1),
+        ("1,000 agents, d = 10", ring(1000), 10, 10),
+    ]:
+        files = inputs(folder, edges, *planted(rows * (int(edges.max()) + 1), dimension))
+        options = [*files, "--trace", str(folder / "trace.csv"), "--iterations"]
+        runs = [(solve(*options, 0), solve(*options, 5000)) for _ in range(7)]
+        shares = [(full["wall"] - empty["wall"]) / full["seconds"] - 1 for empty, full in runs]
+        share = float(np.median(shares))
+        report(f"stopping test and trace, {name}", f"{share:.0%}", "≤ 15%", share <= 0.15)
+
+
+def large(folder: Path) -> None:
+    options = inputs(folder, cycles(1_000_000, 4), *planted(1_000_000, 1))
+    (_, setup, _), (_, _, memory) = measured(*options, "--iterations", 0), measured(*options)
+    text = f"{memory:.0f} MB; {setup:.1f} s before the first iteration"
+    report("10⁶ agents, 4·10⁶ edges", text, "500 MB; 5 s", memory < 500 and setup < 5)
+
+
+def growth(folder: Path) -> None:
+    def size(agents: int, density: int, rows: int, loss: str) -> tuple[float, float]:
+        a, y = planted(agents * rows, 1 if rows == 1 else 10)
+        files = inputs(folder, cycles(agents, density), a, np.sign(y))
+        runs = [measured(*files, "--loss", loss, *fixed(60)) for _ in range(3)]
+        return min(run[0] for run in runs), runs[0][2]
+
+    base = size(100_000, 2, 1, "least-squares")
+    for name, small, big in [
+        ("agents, to 10⁶", base, size(1_000_000, 2, 1, "least-squares")),
+        ("edges, to 2·10⁶", base, size(100_000, 20, 1, "least-squares")),
+        ("rows, to 10⁶", size(100, 2, 1000, "logistic"), size(100, 2, 10_000, "logistic")),
+    ]:
+        time, memory = big[0] / small[0], big[1] / small[1]
+        text = f"{time:.1f}× the time, {memory:.1f}× the memory"
+        report(f"ten times the {name}", text, "15×; 11×", time <= 15 and memory <= 11)
+
+
+def sparse(folder: Path) -> None:
+    random, path = np.random.default_rng(2), folder / "data"
+    with path.open("w") as file:
+        for label in random.choice([-1, 1], 5000):
+            columns = np.sort(random.choice(20_000, 100, replace=False)) + 1
+            print(label, *(f"{j}:{random.standard_normal():.4f}" for j in columns), file=file)
+    options = ["--graph", "regular:100:4", "--data", str(path), "--l2", "0.001", "--iterations"]
+    costs = [[], ["--loss", "logistic"], ["--l1", "0.001"]]
+    memory = max(measured(*options, 20, *cost)[2] for cost in costs)
+    text = f"{memory:.0f} MB at most, over least squares, logistic and lasso"
+    report("sparse, d = 20,000, with the reference", text, "1 GB", memory < 1000)
+
+
+def auto_rho(folder: Path) -> None:
+    sweep_seconds("bench/auto-rho.toml", folder)
+    instances: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+    with (folder / "runs.csv").open() as file:
+        for row in csv.DictReader(file):
+            key = tuple(row[axis] for axis in ["problem", "loss", "l1", "features", "graph"])
+            finished = row["status"] == "converged"
+            instances[key][row["settings"]] = float(row["iterations"]) if finished else np.inf
+    solved = [runs for runs in instances.values() if min(runs.values()) < np.inf]
+    ratios = [runs["rho=auto"] / max(min(runs.values()), 1) for runs in solved]
+    median, tail = np.quantile(ratios, [0.5, 0.9], method="higher")
+    text = f"{median:.2f}× at the median, {tail:.2f}× at the 90th percentile"
+    work = f"`rho=auto`, on the {len(solved)} of {len(instances)} instances that some ρ solves"
+    report(work, text, "1.5×; 3×", median <= 1.5 and tail <= 3)
+
+
+if __name__ == "__main__":
+    run([threads, overhead, large, growth, sparse, auto_rho])

@@ -1,0 +1,112 @@
+//! Real ranks. Open MPI listens on every interface, so `just test-mpi` runs these in a private network.
+
+use std::process::{Command, Stdio};
+
+use crate::{EXAMPLE, Folder, assert_close};
+
+/// A hang becomes a failure.
+fn mpirun(ranks: usize) -> String {
+    format!("mpirun --timeout 120 --oversubscribe --allow-run-as-root -n {ranks}")
+}
+
+fn assert_local(folder: &Folder, job: &str, ranks: &[usize]) {
+    let local = folder.run(&format!("{job} --json --states local.csv")).json();
+    for &ranks in ranks {
+        let spread = folder
+            .launch(
+                &mpirun(ranks),
+                &format!("{job} --json --states spread.csv --trace t.csv --engine mpi"),
+            )
+            .succeeded()
+            .json();
+        assert_close(&folder.states("spread.csv"), &folder.states("local.csv"));
+        assert!(
+            ["status", "iterations", "rounds", "bytes", "parameters"]
+                .iter()
+                .all(|key| spread[key] == local[key]),
+            "{spread} {local}"
+        );
+        let [spread, local] =
+            [&spread, &local].map(|json| [json["reference"]["objective"].as_f64().unwrap()]);
+        assert_close(&spread, &local);
+    }
+}
+
+#[test]
+fn ranks_give_the_local_states() {
+    let folder = Folder::new();
+    assert_local(&folder, EXAMPLE, &[1, 2, 4, 9]);
+    assert_local(
+        &folder,
+        &format!(
+            "{EXAMPLE} --data classes.svm --loss hinge --l1 0.01 --standardize --partition by-label --tol 0 --iterations 40"
+        ),
+        &[4],
+    );
+    assert_local(
+        &folder,
+        &format!("{EXAMPLE} --drop 0.3 --delay 1 --sleep 0.1 --partition shuffled"),
+        &[3],
+    );
+    for method in padmm_baselines::registry().methods() {
+        assert_local(
+            &folder,
+            &format!("{EXAMPLE} --method {} --tol 0 --iterations 20", method.name()),
+            &[3],
+        );
+    }
+}
+
+#[test]
+fn each_rank_reads_its_own_files_and_one_bad_file_ends_the_job() {
+    let folder = Folder::new();
+    for agent in 1..=9 {
+        let class = if agent < 5 { "no" } else { "yes" };
+        folder
+            .write(&format!("each/{agent}.svm"), format!("{class} {}:1 9:0.{agent}\n", agent % 4));
+    }
+    let job = format!("{EXAMPLE} --data each --loss logistic --l2 0.1");
+    assert_local(&folder, &job, &[3, 9]);
+    folder.write("each/9.svm", "yes 1:1\nyes 1:oops\n");
+    for (options, cause) in [
+        ("", "9.svm, line 2"),
+        ("--set rho=0", "rho must be"),
+        ("--nonsense", "--nonsense"),
+        ("--graph ring:2", "ranks"),
+    ] {
+        let outcome = folder.launch(&mpirun(3), &format!("{job} --engine mpi {options}"));
+        outcome.refused(cause);
+        assert_eq!(outcome.stderr.matches("error: ").count(), 1, "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn after_a_rank_is_killed_the_job_resumes_on_any_number_of_ranks() {
+    let folder = Folder::new();
+    let job = format!("{EXAMPLE} --set rho=1e4 --tol 0");
+    let mut launcher = folder.command(
+        &mpirun(2),
+        &format!("{job} --engine mpi --iterations 1e12 --checkpoint c --checkpoint-every 0.01"),
+    );
+    let mut launcher = launcher.stderr(Stdio::null()).spawn().unwrap();
+    folder.wait_for("c", 0);
+    assert!(
+        Command::new("pkill")
+            .args(["-KILL", "--newest", "--parent", &launcher.id().to_string()])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(!launcher.wait().unwrap().success());
+    let saved = folder.run(&format!("{job} --iterations 0 --resume c --json")).json()["iterations"]
+        .as_u64()
+        .unwrap();
+    let job = format!("{job} --iterations {}", saved + 50);
+    folder.run(&format!("{job} --states whole.csv")).succeeded();
+    for (launcher, engine) in [(mpirun(3), "mpi"), (String::new(), "local")] {
+        folder
+            .launch(&launcher, &format!("{job} --engine {engine} --resume c --states resumed.csv"))
+            .succeeded();
+        assert_close(&folder.states("resumed.csv"), &folder.states("whole.csv"));
+    }
+}

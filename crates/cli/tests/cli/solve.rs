@@ -1,0 +1,120 @@
+use crate::{EXAMPLE, Folder};
+
+#[test]
+fn the_main_job_converges_and_writes_its_files() {
+    let folder = Folder::new();
+    let json = folder
+        .run(&format!("{EXAMPLE} --json --states s.csv --trace t.csv --plot p.svg"))
+        .succeeded()
+        .json();
+    assert_eq!(
+        (&json["status"], &json["agents"], &json["edges"]),
+        (&"converged".into(), &9.into(), &13.into())
+    );
+    assert!(
+        json["parameters"]["rho"].as_f64().unwrap() > 0.0 && json["rounds"] == json["iterations"]
+    );
+    for (state, best) in
+        folder.states("s.csv").iter().zip(json["reference"]["x"].as_array().unwrap().iter().cycle())
+    {
+        assert!((state - best.as_f64().unwrap()).abs() < 1e-7);
+    }
+    assert!(folder.read("s.csv").starts_with("agent,x1,x2,x3\n1,"));
+    assert!(
+        folder
+            .read("t.csv")
+            .lines()
+            .last()
+            .unwrap()
+            .starts_with(&format!("{},", json["iterations"]))
+    );
+    assert!(folder.read("p.svg").contains("parallel-admm: converged"));
+    assert!(folder.run(EXAMPLE).stdout.starts_with("status     converged"));
+}
+
+#[test]
+fn the_exit_status_tells_the_outcome() {
+    let folder = Folder::new();
+    for (options, status, exit) in [
+        ("--iterations 5", "budget", 1),
+        ("--iterations 5 --tol 0", "budget", 0),
+        ("--method extra --set step=100*auto --tol 0", "diverged", 1),
+        ("--method extra --drop 0.3 --iterations 3000", "budget", 1),
+        ("--drop 0.3 --burst 3 --delay 1 --sleep 0.1", "converged", 0),
+        ("--loss huber --l1 0.1 --intercept --standardize --partition by-label", "converged", 0),
+    ] {
+        let outcome = folder.run(&format!("{EXAMPLE} --json --plot p.png {options}"));
+        assert_eq!(
+            (outcome.json()["status"].as_str(), outcome.status),
+            (Some(status), exit),
+            "{options}"
+        );
+    }
+}
+
+#[test]
+fn bad_input_exits_2_with_the_cause_and_the_way_out() {
+    let folder = Folder::new();
+    folder.write("split.edges", "1 2\n3 4\n");
+    folder.write("nan.csv", "a,y\n1,2\nNaN,3\n");
+    folder.write("separable.csv", "a,y\n1,yes\n-1,no\n");
+    for (options, cause) in [
+        ("--graph split.edges", "--largest-component"),
+        ("--graph complete:10000000", "too large"),
+        ("--graph absent.edges", "absent.edges: cannot read it"),
+        ("--data nan.csv", "nan.csv, line 3: column 1 (`a`)"),
+        ("--data separable.csv --loss logistic", "no minimiser"),
+        ("--loss hinge", "two classes"),
+        ("--set rho=0", "rho must be a number > 0"),
+        ("--set eps1=-1", "eps1 must be a number ≥ 0"),
+        ("--set step=1", "choose from rho"),
+        ("--method nids --loss absolute", "would work: parallel-admm"),
+        ("--method paralel-admm", "did you mean `parallel-admm`"),
+        ("--l2 -1", "l2 must be"),
+        ("--drop 1", "below 1"),
+        ("--states readings.csv", "already an input"),
+        ("--states readings.csv/s.csv", "cannot write"),
+        ("--plot p.pdf", ".svg or .png"),
+        ("--resume", "--checkpoint"),
+    ] {
+        folder.run(&format!("{EXAMPLE} {options}")).refused(cause);
+    }
+}
+
+#[test]
+fn a_minimiser_that_is_not_unique_gets_a_gap_and_no_distance() {
+    let folder = Folder::new();
+    folder.write("twins.csv", "1,1,2\n2,2,1\n");
+    let outcome = folder.run(&format!("{EXAMPLE} --data twins.csv --json")).succeeded();
+    assert!(outcome.stderr.contains("not unique") && outcome.json()["residual"].is_null());
+    assert!(outcome.json()["objective_gap"].as_f64().unwrap().abs() < 1e-12);
+}
+
+#[test]
+fn labels_stay_text_in_the_states() {
+    let folder = Folder::new();
+    folder.write("named.csv", "=1+1,\"a,b\"\n");
+    folder.run(&format!("{EXAMPLE} --graph named.csv --states s.csv")).succeeded();
+    assert!(
+        folder.read("s.csv").contains("\n'=1+1,") && folder.read("s.csv").contains("\n\"a,b\",")
+    );
+}
+
+#[test]
+fn methods_and_the_ledger_are_listed() {
+    let folder = Folder::new();
+    let listing = folder.run("methods").succeeded().stdout;
+    assert!(
+        padmm_baselines::registry()
+            .methods()
+            .iter()
+            .all(|method| listing.contains(&format!("{}\n", method.name())))
+    );
+    let [one, two] = [1, 2].map(|threads| {
+        folder.run(&format!("check --json --cases 20 --threads {threads}")).succeeded().json()
+    });
+    assert!(
+        one == two
+            && one["claims"].as_array().unwrap().iter().any(|claim| claim["verdict"] == "refuted")
+    );
+}

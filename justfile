@@ -1,0 +1,75 @@
+# List the recipes
+default:
+    @just --list
+
+# Solve the example problem
+solve:
+    cargo run --release -- solve --graph examples/network.edges --data examples/readings.csv
+
+# Run the tests that need only Rust
+test:
+    cargo test --release
+
+# Run the tests on real ranks, in a private network
+test-mpi:
+    cargo test --release --features mpi --no-run --test cli
+    just _isolated cargo test --release --features mpi --test cli mpi:: -- --test-threads 1
+
+# Regenerate results/
+reproduce:
+    cargo run --release -- reproduce
+
+# Fail if the committed tables differ from a fresh run's
+check-results:
+    #!/usr/bin/env bash
+    set -euo pipefail
+    fresh=$(mktemp -d); trap 'rm -rf "$fresh"' EXIT
+    cargo run --release -- reproduce --out "$fresh"
+    diff -r -x '*.png' -x '*.svg' -x manifest.json results "$fresh" \
+        || { echo "results/ is stale: run 'just reproduce' and commit it" >&2; exit 1; }
+
+# Print the ledger of claims
+check:
+    cargo run --release -- check
+
+# The ledger, on 100,000 cases
+check-deep:
+    cargo run --release -- check --cases 100000
+
+# Install from git and from the packages, and use each from an empty folder
+check-install:
+    bash .ci/check-install
+
+# Formatting, lints and documentation
+lint: _python
+    cargo fmt --check
+    cargo clippy --all-targets --all-features -- -D warnings
+    RUSTDOCFLAGS='-D warnings' cargo doc --no-deps --all-features
+    cd bench && ../.venv/bin/ruff check && ../.venv/bin/ruff format --check && ../.venv/bin/mypy .
+
+# Time one iteration of each method
+bench *filter:
+    cargo bench --bench kernels -- {{filter}}
+
+# Time padmm beside tvopt, NumPy and SciPy, each on one thread
+bench-peers *names: _python
+    cargo build --release
+    OPENBLAS_NUM_THREADS=1 .venv/bin/python bench/peers.py {{names}}
+
+# Measure threads, overheads, memory, growth and rho=auto
+bench-budgets *names: _python
+    cargo build --release
+    .venv/bin/python bench/budgets.py {{names}}
+
+# Time two MPI ranks against one
+bench-mpi: _python
+    cargo build --release --features mpi
+    just _isolated .venv/bin/python bench/ranks.py
+
+_python:
+    test -d .venv || python3 -m venv .venv
+    .venv/bin/pip install --quiet --disable-pip-version-check -r bench/requirements.txt
+
+# Open MPI listens on every interface, so give it only a loopback of its own
+_isolated *command:
+    unshare $(test "$(id -u)" = 0 || echo --map-root-user) --net sh -c 'ip link set lo up && {{command}}'
