@@ -176,7 +176,7 @@ pub(crate) struct Run {
     /// Set a parameter, as in rho=0.5 or rho=2*auto; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub(crate) set: Vec<(String, Value)>,
-    /// The budget [default: 200000]
+    /// The budget [default: 1000000]
     #[arg(long, value_name = "N", value_parser = whole)]
     pub(crate) iterations: Option<u64>,
     /// The relative tolerance; 0 runs the whole budget [default: 1e-9, or 1e-6 for absolute and hinge]

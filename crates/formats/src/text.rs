@@ -1,11 +1,13 @@
 //! The one place where bytes become text: decompression, encodings and line ends.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufRead, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::Error;
 use crate::error::Fault;
@@ -161,6 +163,23 @@ pub(crate) fn integer(label: &str) -> Option<i64> {
         let number: f64 = label.parse().ok().filter(|_| label.contains('.'))?;
         (number.fract() == 0.0 && number.abs() < 9e15).then_some(number as i64)
     })
+}
+
+/// A name in one spelling: an integer's digits, or text with its accents composed.
+pub(crate) fn canonical(name: &str) -> Cow<'_, str> {
+    match integer(name) {
+        Some(number) => number.to_string().into(),
+        None if name.is_ascii() => name.into(),
+        None => name.nfc().collect(),
+    }
+}
+
+/// Whether a cell is one of a spreadsheet's errors, such as `#DIV/0!`, and so no comment.
+pub(crate) fn is_spreadsheet_error(cell: &str) -> bool {
+    cell == "#N/A"
+        || (cell.starts_with('#')
+            && cell.ends_with(['!', '?'])
+            && !cell.contains(char::is_whitespace))
 }
 
 /// The number of the line that holds the byte at `offset`.

@@ -54,6 +54,8 @@ fn every_shape_of_one_graph_reads_alike() {
 fn names_and_matrices_keep_their_order() {
     for (content, expected) in [
         ("Oslo,New York\nBern,Oslo\n", "Oslo-New York Oslo-Bern"),
+        ("Z\u{fc}rich,a\nZu\u{308}rich,b\n", "Zürich-a Zürich-b"),
+        ("My net,,\n\n0,1,1\n1,0,0\n1,0,0\n", "0-1 0-2"),
         ("from to\nb a\na c\n", "b-a a-c"),
         ("node1 node2\nnode2 node3\n", "node1-node2 node2-node3"),
         ("(0, 0) (0, 1) {}\n", "(0, 0)-(0, 1)"),
@@ -94,7 +96,8 @@ fn bad_graphs_are_refused_with_line_and_cause() {
     for (content, cause) in [
         ("a b\nc d\nd e\n", "sizes 3, 2; join them, or pass --largest-component"),
         ("1 2\n\n3\n", "line 3: an edge needs two nodes"),
-        ("", "at least 2 agents"),
+        ("source,target\n", "at least 2 agents"),
+        ("#DIV/0!,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", "line 1: column 1 is `#DIV/0!`"),
         ("0 1 2\n1 0 3\n2 4 0\n", "--graph-format"),
         ("0,1,0,0,1\n1,0,1,0,0\n0,1,0,1,0\n", "line 1: an adjacency matrix with 3 rows"),
         (

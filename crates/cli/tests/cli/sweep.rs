@@ -3,9 +3,9 @@ use crate::Folder;
 const SMALL: &str = "trials = 4\niterations = 400\ntarget = { residual = 1e-6 }\ngraphs = ['erdos-renyi:6:0.5']\n\
                      problems = [{ generate = 'gaussian' }]\n";
 
-/// The rows of a table without quoted cells, less some columns.
+/// The rows of a table, less some columns. Commas inside cells are followed by a space.
 fn table(folder: &Folder, name: &str, without: &[&str]) -> Vec<String> {
-    let text = folder.read(name);
+    let text = folder.read(name).replace(", ", " ");
     let kept: Vec<bool> =
         text.lines().next().unwrap().split(',').map(|name| !without.contains(&name)).collect();
     let row = |line: &str| {

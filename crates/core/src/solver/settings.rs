@@ -62,8 +62,8 @@ impl Stop {
         Self { iterations, tolerance }
     }
 
-    /// The defaults: 200,000 iterations, and 1e-9, or 1e-6 if the loss has a kink.
+    /// The defaults: a million iterations, and 1e-9, or 1e-6 if the loss has a kink.
     pub fn default_for(problem: &Problem) -> Self {
-        Self::new(200_000, if problem.costs().abilities().smooth { 1e-9 } else { 1e-6 })
+        Self::new(1_000_000, if problem.costs().abilities().smooth { 1e-9 } else { 1e-6 })
     }
 }

@@ -220,11 +220,11 @@ impl Panel {
                     }
                 }
                 Mark::Symbol(at, symbol, colour) => {
-                    // Failures that share a spot are stacked, so that none is hidden.
+                    // Failures that share a spot are fanned out, so that none is hidden.
                     let mut spot = place(*at);
                     if matches!(symbol, Symbol::Hollow | Symbol::Cross) {
                         failures.push(spot);
-                        spot[1] += 7.0
+                        spot[0] += 4.0
                             * (failures.iter().filter(|&&other| other == spot).count() - 1) as f64;
                     }
                     symbol.draw(scene, spot, SYMBOL, *colour);

@@ -5,6 +5,7 @@ use padmm_core::{limits, suggestion};
 use super::DataOptions;
 use super::rows::Features;
 use crate::error::{Fault, quoted};
+use crate::text::canonical;
 
 pub(super) struct Columns {
     names: Vec<String>,
@@ -61,7 +62,9 @@ fn find(names: &[String], given: &str) -> Result<usize, Fault> {
     };
     let mut found = matching(|name, given| name == given);
     if found.is_empty() {
-        found = matching(str::eq_ignore_ascii_case);
+        found = matching(|name, given| {
+            canonical(name).to_lowercase() == canonical(given).to_lowercase()
+        });
     }
     match (&found[..], given.parse::<usize>()) {
         ([column], _) => Ok(*column),

@@ -6,16 +6,12 @@ use std::collections::HashMap;
 use padmm_core::{Graph, Placement};
 
 use crate::error::{Fault, quoted};
-use crate::text::integer;
+use crate::text::canonical;
 
 /// Finds agents by label.
 pub(super) struct Agents<'a> {
     graph: &'a Graph,
     by_label: OnceCell<HashMap<String, u32>>,
-}
-
-fn canonical(label: &str) -> String {
-    integer(label).map_or_else(|| label.into(), |number| number.to_string())
 }
 
 impl<'a> Agents<'a> {
@@ -26,10 +22,10 @@ impl<'a> Agents<'a> {
     pub(super) fn find(&self, label: &str) -> Option<u32> {
         let all = || {
             (0..self.graph.agents())
-                .map(|agent| (canonical(&self.graph.label(agent)), agent as u32))
+                .map(|agent| (canonical(&self.graph.label(agent)).into_owned(), agent as u32))
                 .collect()
         };
-        self.by_label.get_or_init(all).get(&canonical(label)).copied()
+        self.by_label.get_or_init(all).get(&*canonical(label)).copied()
     }
 
     /// The error speaks of the cell that holds the label.

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::quoted;
+use crate::text::is_spreadsheet_error;
 
 /// The mark between a number's whole part and its fraction. The other one may group thousands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -52,9 +53,7 @@ impl DecimalMark {
 /// Whether a cell is one of the ways of writing that a value is absent or not finite.
 pub(super) fn is_missing(cell: &str) -> bool {
     const MARKS: [&str; 9] = ["", "na", "n/a", "<na>", "null", "none", "?", "-", "."];
-    let is_spreadsheet_error =
-        cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell == "#N/A");
-    is_spreadsheet_error
+    is_spreadsheet_error(cell)
         || MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
         || cell.parse::<f64>().is_ok_and(|value| !value.is_finite())
 }

@@ -1,7 +1,9 @@
 //! Adjacency matrices as tables, with or without labels along the top and the side.
 
+use std::collections::HashSet;
+
 use super::draft::Draft;
-use super::fields::{content, number, split};
+use super::fields::{content, fields_of, number};
 use crate::error::{Fault, quoted};
 
 struct Table<'a> {
@@ -9,14 +11,20 @@ struct Table<'a> {
     rows: Vec<(usize, Vec<&'a str>)>,
 }
 
+/// The lines below any title, split.
+fn records(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
+    let is_title =
+        |(_, fields): &(usize, Vec<&str>)| fields.iter().all(|field| number(field).is_none());
+    let rows = || content(text).map(|(line, row)| (line, fields_of(row)));
+    // The last line of text may be the header.
+    let texts: Vec<_> = rows().take(10).take_while(is_title).collect();
+    let header = texts.last().is_some_and(|(_, fields)| fields.len() > 1);
+    rows().skip(texts.len() - usize::from(header))
+}
+
 impl<'a> Table<'a> {
     fn of(text: &'a str) -> Self {
-        let mut rows = Vec::new();
-        for (line, row) in content(text) {
-            let mut fields = Vec::new();
-            split(row, &mut fields);
-            rows.push((line, fields));
-        }
+        let mut rows: Vec<_> = records(text).collect();
         let mut labels = None;
         if let [(_, top), rest @ ..] = &rows[..] {
             // The corner may be empty, named or left out.
@@ -26,6 +34,8 @@ impl<'a> Table<'a> {
                 .map(|(_, fields)| fields.first().filter(|_| fields.len() == rest.len() + 1));
             let has_side = side.eq(names.iter().map(Some))
                 && (top.len() == rest.len() || number(top[0]).is_none());
+            let are_distinct = names.iter().collect::<HashSet<_>>().len() == names.len();
+            let has_side = has_side && are_distinct;
             if has_side || (top.len() == rest.len() && !top.contains(&"")) {
                 labels = Some(names.to_vec());
                 rows.remove(0);
@@ -38,13 +48,13 @@ impl<'a> Table<'a> {
 
 /// Whether the text is a matrix rather than an edge list. Fails if it could be either.
 pub(super) fn recognise(text: &str) -> Result<bool, Fault> {
-    let mut fields = Vec::new();
-    let Some((_, second)) = content(text).nth(1) else { return Ok(false) };
-    split(second, &mut fields);
+    let sample: Vec<_> = records(text).skip(1).take(3).map(|(_, fields)| fields).collect();
+    let Some(fields) = sample.first() else { return Ok(false) };
     let is_binary = |field: &&str| matches!(number(field), Some(0.0 | 1.0));
-    // No edge list has this many columns of zeros and ones, so a damaged matrix is caught as one.
-    let wide_and_binary = fields.len() > 4 && fields.iter().all(is_binary);
-    if fields.len() < 3 || content(text).nth(fields.len() + 1).is_some() {
+    // No edge list has rows of nothing but zeros and ones, so a damaged matrix is caught as one.
+    let wide_and_binary =
+        sample.len() > 1 && fields.len() > 3 && sample.iter().flatten().all(is_binary);
+    if fields.len() < 3 || records(text).nth(fields.len() + 1).is_some() {
         return Ok(wide_and_binary);
     }
     let Table { labels, rows } = Table::of(text);

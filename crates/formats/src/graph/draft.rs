@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use padmm_core::{Graph, GraphError, limits};
 
 use crate::error::{Fault, counted, quoted};
-use crate::text::integer;
+use crate::text::{canonical, integer};
 
 /// Integer labels below this are looked up in an array, which is far faster than hashing.
 const DIRECT_LABELS: usize = 1 << 24;
@@ -38,22 +38,15 @@ impl Draft {
                 }
                 self.by_number[number] - 1
             }
-            Some(number) => *self.by_name.entry(number.to_string()).or_insert(next),
-            None => self
-                .by_name
-                .get(label)
-                .copied()
-                .unwrap_or_else(|| *self.by_name.entry(label.into()).or_insert(next)),
+            _ => *self.by_name.entry(canonical(label).into_owned()).or_insert(next),
         };
         if node == next {
             if self.labels.len() == limits::AGENTS {
                 return Err(GraphError::TooLarge);
             }
-            self.labels.push(if label.contains('.') {
-                integer(label).map_or(label.into(), |n| n.to_string())
-            } else {
-                label.into()
-            });
+            self.labels.push(
+                if label.contains('.') { canonical(label) } else { label.into() }.into_owned(),
+            );
         }
         Ok(node)
     }
@@ -128,12 +121,11 @@ impl Draft {
             let mut order: Vec<u32> = (0..self.nodes() as u32).collect();
             order.sort_unstable_by_key(|&node| numbers[node as usize]);
             self.keep(&order);
+        } else {
+            notes.extend(self.near_twins());
         }
-        let mut dropped = vec![
-            (self.loops, "self-loop"),
-            (0, "repeated or reversed edge"),
-            (self.weights, "weight"),
-        ];
+        let mut dropped =
+            [(self.loops, "self-loop"), (0, "repeated or reversed edge"), (self.weights, "weight")];
         if largest_component {
             let (nodes, kept) = (
                 self.nodes(),
@@ -160,6 +152,19 @@ impl Draft {
             notes.push(format!("dropped {}", dropped.join(", ")));
         }
         graph.with_labels(self.labels).map_err(Fault::whole)
+    }
+
+    /// A note on two labels that may have been meant as one.
+    fn near_twins(&self) -> Option<String> {
+        let mut seen = HashMap::new();
+        let (first, second) = self.labels.iter().find_map(|label| {
+            Some((seen.insert(label.trim_end_matches('.').to_lowercase(), label)?, label))
+        })?;
+        Some(format!(
+            "{} and {} are different nodes, though their names are nearly the same",
+            quoted(first),
+            quoted(second)
+        ))
     }
 
     /// Keeps only these nodes, numbered in this order.

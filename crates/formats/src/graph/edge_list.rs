@@ -1,7 +1,7 @@
 //! Edge lists.
 
 use super::draft::Draft;
-use super::fields::{content, number, split};
+use super::fields::{content, fields_of, number, split};
 use crate::error::{Fault, quoted};
 use crate::text::integer;
 
@@ -44,12 +44,6 @@ pub(super) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Draft, Fault>
     Ok(draft)
 }
 
-fn fields_of(row: &str) -> Vec<&str> {
-    let mut fields = Vec::new();
-    split(row, &mut fields);
-    fields
-}
-
 /// A name without its digits and punctuation, so that `Node_1` and `FromNodeId` can be recognised.
 fn is_one_of(name: &str, words: &[&str]) -> bool {
     let letters: String =
@@ -70,8 +64,8 @@ fn plan(text: &str) -> Plan {
             .filter(|(_, row)| names.iter().any(|name| row.contains(name)));
         !later.any(|(_, row)| fields_of(row).iter().take(3).any(|field| names.contains(field)))
     };
-    for (index, pair) in head.windows(2).enumerate() {
-        let (row, next) = (&pair[0], &pair[1]);
+    for (index, row) in head.iter().enumerate() {
+        let next = head.get(index + 1).map_or(&[][..], Vec::as_slice);
         // pandas writes an unnamed index first.
         let first = usize::from(row.first() == Some(&""));
         let named = position(row, &SOURCES[..]).zip(position(row, &TARGETS[..]));
@@ -87,7 +81,7 @@ fn plan(text: &str) -> Plan {
         let is_text = number(from).is_none() && number(to).is_none();
         let reads_as_header = named.is_some()
             || first == 1
-            || (is_text && (above_numbers || (generic(row) && !generic(next))));
+            || (is_text && (above_numbers || (generic(row) && !next.is_empty() && !generic(next))));
         if reads_as_header && (first == 1 || unused([from, to], index + 1)) {
             return Plan { skipped: index + 1, columns };
         }

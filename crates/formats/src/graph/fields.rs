@@ -1,10 +1,15 @@
 //! Splitting the lines of edge lists and adjacency matrices.
 
+use crate::text::is_spreadsheet_error;
+
 /// The lines that hold something, with their numbers.
 pub(super) fn content(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c));
-    let is_remark =
-        |line: &str| line.trim_start().starts_with(['#', '%']) || line.starts_with("sep=");
+    let is_error =
+        |line: &str| line.split([',', ';', '\t']).next().is_some_and(is_spreadsheet_error);
+    let is_remark = move |line: &str| {
+        (line.trim_start().starts_with(['#', '%']) && !is_error(line)) || line.starts_with("sep=")
+    };
     (1..).zip(text.lines()).filter(move |(_, line)| {
         line.as_bytes().first().is_some_and(u8::is_ascii_digit)
             || !(is_blank(line) || is_remark(line))
@@ -62,6 +67,12 @@ pub(super) fn split<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
         start = cut + 1;
     }
     while fields.pop_if(|field| field.is_empty()).is_some() {}
+}
+
+pub(super) fn fields_of(line: &str) -> Vec<&str> {
+    let mut fields = Vec::new();
+    split(line, &mut fields);
+    fields
 }
 
 /// A number, with a decimal point or a decimal comma.
