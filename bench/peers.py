@@ -95,7 +95,7 @@ def sweep(folder: Path) -> None:
 
     plain = folder / "plain.toml"
     plain.write_text((ROOT / "bench/sweep.toml").read_text() + "figures = []\n")
-    ours = [partial(sweep_seconds, study, folder) for study in [plain, "bench/sweep.toml"]]
+    ours = [partial(sweep_seconds, study, folder) for study in [plain, ROOT / "bench/sweep.toml"]]
 
     def loop() -> None:
         a, y = planted(9 * sampled, 1)

@@ -52,13 +52,9 @@ impl Problem {
     ) -> Result<Self, Error> {
         let (placement, data) = (graph.into(), data.into());
         check_dimension(&placement, data.features().columns())?;
+        data.check_magnitudes(&placement)?;
         let model = LinearModel::new(&placement, data, owners, objective)?;
-        let problem = Self::assemble(placement, Box::new(model));
-        let Units { gradient, curvature, length } = problem.units();
-        if !gradient.iter().chain(curvature).chain([length]).all(|unit| unit.is_finite()) {
-            return Err(Error::Mismatch("the data's squares overflow; rescale it".into()));
-        }
-        Ok(problem)
+        Ok(Self::assemble(placement, Box::new(model)))
     }
 
     fn assemble(placement: Placement, costs: Box<dyn Costs>) -> Self {

@@ -141,6 +141,7 @@ fn bad_data_is_refused_with_line_column_and_cause() {
         ("a\ty\n1,234\t1\n", "--decimal"),
         ("a;y\n1,5;1\n2.5;1\n", "line 3"),
         ("0,1,2\n0.5,1.5,2.5\n", "--header"),
+        ("0,1,yes\n1,0,no\n1,1,no\n", "--header"),
         ("a,b,y\n", "no rows"),
         ("1 1:2\n1 1000000000000:1\n", "line 2: index `1000000000000` is past the limit"),
         ("1 1:2 1:3\n", "appears twice"),

@@ -56,6 +56,7 @@ fn names_and_matrices_keep_their_order() {
         ("Oslo,New York\nBern,Oslo\n", "Oslo-New York Oslo-Bern"),
         ("Z\u{fc}rich,a\nZu\u{308}rich,b\n", "Zürich-a Zürich-b"),
         ("My net,,\n\n0,1,1\n1,0,0\n1,0,0\n", "0-1 0-2"),
+        ("id,a_id,b_id\n0,5,6\n1,6,7\n", "5-6 6-7"),
         ("from to\nb a\na c\n", "b-a a-c"),
         ("node1 node2\nnode2 node3\n", "node1-node2 node2-node3"),
         ("(0, 0) (0, 1) {}\n", "(0, 0)-(0, 1)"),
@@ -80,6 +81,7 @@ fn what_is_dropped_is_counted_in_one_note() {
             && !notes.contains('\n'),
         "{notes}"
     );
+    assert!(read("0,1\n1,2\n2,3\n3,1\n").unwrap().1.contains("if it is a header"));
     assert_eq!(read(SHAPES[0]).unwrap().1, "");
 }
 
@@ -97,6 +99,8 @@ fn bad_graphs_are_refused_with_line_and_cause() {
         ("a b\nc d\nd e\n", "sizes 3, 2; join them, or pass --largest-component"),
         ("1 2\n\n3\n", "line 3: an edge needs two nodes"),
         ("source,target\n", "at least 2 agents"),
+        ("site 1 site 2\n", "line 1: this is more than two nodes"),
+        ("0 9 7 1 3\n1 2\n", "one edge per line"),
         ("#DIV/0!,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", "line 1: column 1 is `#DIV/0!`"),
         ("0 1 2\n1 0 3\n2 4 0\n", "--graph-format"),
         ("0,1,0,0,1\n1,0,1,0,0\n0,1,0,1,0\n", "line 1: an adjacency matrix with 3 rows"),

@@ -1,20 +1,36 @@
 //! Absolute and hinge losses, as linear or quadratic programs.
 
 use crate::Error;
-use crate::hessian::dot;
 use crate::program::Program;
-use crate::task::{Task, root_mean_square_or_one};
+use crate::task::Task;
 
 /// A minimiser, and each row's slope there, read from the duals.
 ///
-/// The variables are `x` in units of the data, a bound on each row's loss, and a bound on each `|x_j|`.
+/// An outlier would use up the solver's relative accuracy. Only its side of the fit matters, so it is
+/// brought nearer, unless the fit then reaches it.
 pub(crate) fn minimise(task: &Task<'_>) -> Result<(Vec<f64>, Vec<f64>), Error> {
+    let mut unit = task.target_scale;
+    loop {
+        let reach = 1e3 * unit;
+        let (x, mut slopes) =
+            solve(task, &task.y.iter().map(|y| y.clamp(-reach, reach)).collect::<Vec<_>>(), unit)?;
+        let (predictions, far) =
+            (task.predict(&x), (0..task.y.len()).filter(|&r| task.y[r].abs() > reach));
+        if far.clone().all(|r| predictions[r].abs() < reach / 2.0) {
+            far.for_each(|r| slopes[r] = -task.y[r].signum());
+            return Ok((x, slopes));
+        }
+        unit *= 100.0;
+    }
+}
+
+/// The variables are `x` in units of the data, a bound on each row's loss, and a bound on each `|x_j|`.
+fn solve(task: &Task<'_>, targets: &[f64], unit: f64) -> Result<(Vec<f64>, Vec<f64>), Error> {
     let (d, rows) = (task.dimension(), task.y.len() as f64);
-    let unit = root_mean_square_or_one(dot(task.y, task.y), task.y.len());
     let quadratic =
         task.scales.iter().map(|scale| rows * task.l2 * unit / (scale * scale)).collect();
     let mut program = Program { linear: vec![0.0; d], quadratic, constraints: Vec::new() };
-    for (r, &y) in task.y.iter().enumerate() {
+    for (r, &y) in targets.iter().enumerate() {
         for slope in task.kink(y) {
             let row = task.a.row(r).entries().map(|(j, a)| (j, slope * a / task.scales[j]));
             let row = row.filter(|entry| entry.1 != 0.0).chain([(program.linear.len(), -1.0)]);

@@ -14,9 +14,11 @@ pub(crate) struct Task<'a> {
     pub(crate) scales: Vec<f64>,
     /// The root mean square of the losses' slopes at `x = 0`, or 1 if they are all zero.
     slope_scale: f64,
+    /// The median size of the targets that are not zero, or 1 if they all are.
+    pub(crate) target_scale: f64,
 }
 
-pub(crate) fn root_mean_square_or_one(squares: f64, count: usize) -> f64 {
+fn root_mean_square_or_one(squares: f64, count: usize) -> f64 {
     if squares > 0.0 { (squares / count as f64).sqrt() } else { 1.0 }
 }
 
@@ -34,7 +36,13 @@ impl<'a> Task<'a> {
         let mut squares = vec![0.0; a.columns()];
         (0..y.len()).flat_map(|r| a.row(r).entries()).for_each(|(j, a)| squares[j] += a * a);
         let scales = squares.iter().map(|&sum| root_mean_square_or_one(sum, y.len())).collect();
-        let mut task = Self { a, y, loss, l1, l2, scales, slope_scale: 1.0 };
+        let mut sizes: Vec<f64> = y.iter().map(|y| y.abs()).filter(|&size| size > 0.0).collect();
+        let target_scale = if let count @ 1.. = sizes.len() {
+            *sizes.select_nth_unstable_by(count / 2, f64::total_cmp).1
+        } else {
+            1.0
+        };
+        let mut task = Self { a, y, loss, l1, l2, scales, slope_scale: 1.0, target_scale };
         let squares = task.slopes(&vec![0.0; y.len()]).iter().map(|slope| slope * slope).sum();
         task.slope_scale = root_mean_square_or_one(squares, y.len());
         Ok(task)
@@ -112,8 +120,9 @@ impl<'a> Task<'a> {
             let rows = self.predict(x).into_iter().zip(self.y).zip(slopes);
             let slack = rows.map(|((z, &y), slope)| self.loss_at(z, y) - slope * (z - y));
             gap += slack.sum::<f64>() / self.y.len() as f64;
-            let at_zero = self.value(&vec![0.0; x.len()]);
-            violation = violation.max(gap.abs() / if at_zero > 0.0 { at_zero } else { 1.0 });
+            // Against the size of the fit, which an outlier does not inflate.
+            let fit = self.predict(x).iter().map(|z| z.abs()).sum::<f64>() / self.y.len() as f64;
+            violation = violation.max(gap.abs() / self.target_scale.max(fit));
         }
         (violation, regularizer)
     }

@@ -2,8 +2,8 @@
 
 use padmm_core::Loss;
 
-use crate::hessian::{Hessian, dot};
-use crate::task::{Task, root_mean_square_or_one};
+use crate::hessian::Hessian;
+use crate::task::Task;
 
 /// All minimisers share the predictions of the rows where the loss bends, and the zeros that the L1
 /// term holds with room to spare. The minimiser is unique if those leave no freedom. Exact ties in
@@ -13,7 +13,7 @@ pub(crate) fn holds(task: &Task<'_>, x: &[f64], slopes: &[f64], l1_slopes: &[f64
         return Some(true);
     }
     const MARGIN: f64 = 1e-7;
-    let unit = root_mean_square_or_one(dot(task.y, task.y), task.y.len());
+    let unit = task.target_scale;
     let bends = |((z, &y), &slope): ((f64, &f64), &f64)| match task.loss {
         Loss::LeastSquares | Loss::Logistic => true,
         Loss::Huber => (z - y).abs() < 1.0 - MARGIN,

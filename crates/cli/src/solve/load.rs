@@ -24,6 +24,17 @@ pub(super) fn check_outputs(options: &Solve) -> Result<()> {
         path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or(path.into())
     };
     let mut taken = vec![resolve(&options.data), resolve(Path::new(&options.graph))];
+    // Only the checkpoint may replace the file that the run resumes from.
+    let saved = options.run.checkpoint.as_deref().map(resolve);
+    taken.extend(
+        options
+            .run
+            .resume
+            .iter()
+            .flatten()
+            .map(|path| resolve(path))
+            .filter(|path| Some(path) != saved.as_ref()),
+    );
     options.output.plot.as_deref().map(Trace::check_plot).transpose()?;
     for path in outputs.into_iter().flatten() {
         Output::check(path)?;
@@ -31,6 +42,11 @@ pub(super) fn check_outputs(options: &Solve) -> Result<()> {
         ensure!(
             is_device || !taken.contains(&resolve(path)),
             "{} is already an input or an output of this run; choose another name",
+            path.display()
+        );
+        ensure!(
+            resolve(path).parent() != Some(&taken[0]),
+            "{} is in the data's folder; write it elsewhere",
             path.display()
         );
         taken.push(resolve(path));

@@ -89,11 +89,14 @@ fn solve(options: &Solve, registry: &Registry, ranks: &Ranks) -> Result<u8> {
         status == Status::Converged || (status == Status::Budget && stop.tolerance == 0.0);
 
     let report = Report::new(method.name(), &solver, reference.as_ref(), status, stop);
+    let doubt = report.doubt(problem.objective(&vec![0.0; problem.dimension()]));
     let states = files.states.as_ref().and_then(|path| Some((path, solver.gathered_states()?)));
     ranks.on_first(|| {
         console::print(&if files.json { report.json() } else { report.summary() })?;
-        if !succeeded {
-            console::remark("warning", report.advice(faults.any()));
+        if let Some(warning) =
+            if succeeded { doubt.as_deref() } else { Some(report.advice(faults.any())) }
+        {
+            console::remark("warning", warning);
         }
         let (mut output, trace) = (Output::default(), watch.trace.unwrap_or_default());
         states

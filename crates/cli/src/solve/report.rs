@@ -143,6 +143,17 @@ impl<'a> Report<'a> {
         lines.iter().map(|(name, text)| format!("{name:<10} {}\n", text.trim_end())).collect()
     }
 
+    /// The tolerance is relative to `‖x‖`, so a large offset in the target can leave the fit poor.
+    pub(super) fn doubt(&self, objective_at_zero: f64) -> Option<String> {
+        let best = self.reference.filter(|_| self.status == Status::Converged)?.objective;
+        let is_smooth = self.solver.problem().model()?.objective().loss().is_smooth();
+        let is_exact_fit = best <= objective_at_zero * if is_smooth { 1e-22 } else { 1e-11 };
+        let excess = self.objective / best - 1.0;
+        (!is_exact_fit && excess > (100.0 * self.stop.tolerance).max(1e-3)).then(|| {
+            format!("the test was met, but the objective is {:.2}% above the optimum; centre the target, or lower --tol", 100.0 * excess)
+        })
+    }
+
     /// What to try after a run that did not converge.
     pub(super) fn advice(&self, is_faulty: bool) -> &'static str {
         let Residuals { disagreement, stationarity, .. } = self.residuals;

@@ -74,6 +74,7 @@ fn bad_input_exits_2_with_the_cause_and_the_way_out() {
         ("--drop 1", "below 1"),
         ("--states readings.csv", "already an input"),
         ("--states readings.csv/s.csv", "cannot write"),
+        ("--resume classes.svm --states classes.svm", "already an input"),
         ("--plot p.pdf", ".svg or .png"),
         ("--resume", "--checkpoint"),
     ] {
@@ -88,6 +89,21 @@ fn a_minimiser_that_is_not_unique_gets_a_gap_and_no_distance() {
     let outcome = folder.run(&format!("{EXAMPLE} --data twins.csv --json")).succeeded();
     assert!(outcome.stderr.contains("not unique") && outcome.json()["residual"].is_null());
     assert!(outcome.json()["objective_gap"].as_f64().unwrap().abs() < 1e-12);
+}
+
+#[test]
+fn the_size_of_an_outlier_does_not_move_a_robust_fit() {
+    let folder = Folder::new();
+    let fits = ["1e2", "1e11"].map(|outlier| {
+        folder.write("outlier.csv", format!("{}1,1,1,{outlier}\n", folder.read("readings.csv")));
+        folder
+            .run(&format!("{EXAMPLE} --data outlier.csv --loss absolute --json"))
+            .succeeded()
+            .json()
+    });
+    assert!(fits.iter().all(|fit| fit["residual"].as_f64().unwrap() < 1e-4));
+    let [near, far] = fits.map(|fit| fit["reference"]["x"][0].as_f64().unwrap());
+    assert!((near - far).abs() < 1e-8);
 }
 
 #[test]

@@ -140,6 +140,20 @@ fn mistakes_in_a_study_name_their_line() {
 }
 
 #[test]
+fn instances_without_a_minimiser_are_counted_and_agreement_is_no_target() {
+    let folder = Folder::new();
+    let study = "trials = 30\niterations = 50\ngraphs = 'ring:3'\nmethods = 'nids'\nproblems = [{ generate = 'gaussian', loss = 'logistic' }]\n";
+    folder.write("s.toml", study);
+    assert!(folder.run("sweep s.toml --out o").succeeded().stderr.contains("no minimiser"));
+    assert!(
+        folder.read("o/runs.csv").lines().count() == 31
+            && folder.read("o/runs.csv").contains("unsupported")
+    );
+    folder.write("s.toml", format!("{study}target = {{ consensus_error = 1e-6 }}"));
+    folder.run("sweep s.toml").refused("agreement alone");
+}
+
+#[test]
 fn a_study_saved_on_windows_runs_from_elsewhere_and_its_labels_stay_text() {
     let folder = Folder::new();
     let study = "\u{feff}graphs = '../network.edges'\nproblems = [{ data = '../readings.csv' }]\n\

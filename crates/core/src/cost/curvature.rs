@@ -3,7 +3,7 @@
 //! Only least squares has the same Hessian everywhere. For the other losses a rough least-squares
 //! fit stands in for the optimum. Everything here takes a bounded number of passes over the rows.
 
-use super::units::over_targets;
+use super::units::typical_target;
 use super::{Costs, LinearModel, Loss};
 use crate::Placement;
 use crate::kernels::{add_scaled, dot, vectorized};
@@ -61,10 +61,10 @@ impl Data<'_> {
     }
 
     /// A few conjugate gradient steps of least squares: the fit, and its prediction for each row.
-    fn fit(&self) -> (Vec<f64>, Vec<f64>) {
+    fn fit(&self, targets: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (rows, d) = (self.model.all_rows(), self.model.dimension());
         let [mut x, mut residual, mut image] = std::array::from_fn(|_| vec![0.0; d]);
-        self.combine(|r, _| rows.target(r), &x, &mut residual);
+        self.combine(|r, _| targets[r], &x, &mut residual);
         let (mut direction, mut size) = (residual.clone(), dot(&residual, &residual));
         let enough = 1e-6 * size;
         for _ in 0..d.min(FIT_STEPS) {
@@ -82,20 +82,30 @@ impl Data<'_> {
         (x, predictions)
     }
 
-    /// Bounded below, since a fit with as many columns as rows leaves none.
+    /// The size of a residual of a robust fit, which refits what is left with outliers clipped.
+    /// It is bounded below, since a fit with as many columns as rows leaves nothing.
     fn typical_residual(&self) -> f64 {
-        let (rows, (_, predictions)) = (self.model.all_rows(), self.fit());
-        let residual = self
-            .mean(predictions.iter().enumerate().map(|(r, z)| (z - rows.target(r)).powi(2)))
-            .sqrt();
-        let floor = 0.03 * over_targets(self.model, self.placement, |y| y);
-        if floor > 0.0 { residual.max(floor) } else { 1.0 }
+        let (mut left, target) = (self.targets(), typical_target(self.model, self.placement));
+        let mut size = target;
+        for _ in 0..3 {
+            let clip = |r: &f64| r.clamp(-3.0 * size, 3.0 * size);
+            let (_, predictions) = self.fit(&left.iter().map(clip).collect::<Vec<_>>());
+            add_scaled(-1.0, &predictions, &mut left);
+            // The mean size of a normal number is 0.8 deviations.
+            size = (self.mean(left.iter().map(|r| clip(r).abs())) / 0.8).max(0.03 * target);
+        }
+        if size > 0.0 { size } else { 1.0 }
+    }
+
+    fn targets(&self) -> Vec<f64> {
+        let rows = self.model.all_rows();
+        (0..rows.len()).map(|r| rows.target(r)).collect()
     }
 
     /// Each row's curvature where the logistic objective is least along the fit.
     fn logistic_curvatures(&self) -> Vec<f64> {
         let (rows, (x, predictions), objective) =
-            (self.model.all_rows(), self.fit(), self.model.objective());
+            (self.model.all_rows(), self.fit(&self.targets()), self.model.objective());
         let at = |t: f64| {
             predictions
                 .iter()

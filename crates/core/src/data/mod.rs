@@ -53,6 +53,29 @@ impl Dataset {
         &self.targets
     }
 
+    /// Refuses a column whose squares would overflow or vanish.
+    pub(crate) fn check_magnitudes(&self, placement: &Placement) -> Result<(), Error> {
+        let columns = self.features.columns();
+        let mut sizes = vec![0.0; columns + 1];
+        for (r, &target) in self.targets.iter().enumerate() {
+            self.features
+                .row(r)
+                .entries()
+                .chain([(columns, target)])
+                .for_each(|(j, a)| sizes[j] += a.abs());
+        }
+        placement.sum(&mut sizes);
+        let Some(j) =
+            sizes.iter().position(|&size| size != 0.0 && !(1e-140..1e140).contains(&size))
+        else {
+            return Ok(());
+        };
+        let column = if j == columns { "the target".into() } else { format!("feature {}", j + 1) };
+        Err(Error::Mismatch(format!(
+            "{column} is too large or too small to square; rescale it in the data"
+        )))
+    }
+
     /// Appends a last column of ones.
     pub fn with_intercept(self) -> Self {
         let columns = self.features.columns();
@@ -68,6 +91,7 @@ impl Dataset {
     pub fn standardized(self, placement: &Placement) -> Result<Self, Error> {
         let (rows, columns) = (self.targets.len(), self.features.columns());
         within_limit("standardized data", placement.largest(rows as f64) as usize, columns)?;
+        self.check_magnitudes(placement)?;
         let total = placement.total(rows as f64);
         let centred = |r: usize, mean: &[f64]| {
             let mut row: Vec<f64> = mean.iter().map(|mean| -mean).collect();

@@ -95,12 +95,6 @@ impl fmt::Display for Topology {
 }
 
 impl Topology {
-    /// Whether the seed matters.
-    pub fn is_random(&self) -> bool {
-        use Shape::{ErdosRenyi, Geometric, Regular};
-        matches!(self.shape, ErdosRenyi { .. } | Geometric { .. } | Regular { .. })
-    }
-
     /// Builds the graph. A random family is drawn again until it is connected.
     pub fn generate(&self, seed: u64) -> Result<Graph, GraphError> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);

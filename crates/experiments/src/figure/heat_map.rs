@@ -8,7 +8,6 @@ use super::chart::{Chart, Key, Mark, Panel};
 use super::points::{label, outcome};
 use super::style::{FAINT, INK, Pen, shade};
 use super::view::View;
-use crate::Error;
 use crate::study::{Quantity, brief, distinct};
 use crate::sweep::{Group, Instance, Sample};
 use crate::text::rounded;
@@ -17,7 +16,7 @@ const MARKER: RGBColor = RGBColor(213, 60, 0);
 /// Trials over which the median of an `auto` value is taken.
 const AUTO_TRIALS: usize = 25;
 
-pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Result<Chart, Error> {
+pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Chart {
     let grids = axes.map(|axis| {
         distinct(view.groups.iter().filter_map(|group| view.results.coordinate(group, axis)))
     });
@@ -76,10 +75,9 @@ pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Res
                     }
                 }
             }
-            if let [Some(x), Some(y)] = [
-                default_place(view, groups[0], axes[0], &grids[0])?,
-                default_place(view, groups[0], axes[1], &grids[1])?,
-            ] {
+            if let [Some(x), Some(y)] =
+                [0, 1].map(|side| default_place(view, groups[0], axes[side], &grids[side]))
+            {
                 let corners = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]]
                     .map(|[u, v]| [x + u, y + v]);
                 marks.extend(
@@ -102,7 +100,7 @@ pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Res
             });
         }
     }
-    Ok(chart)
+    chart
 }
 
 fn axis(name: &str, grid: &[Value]) -> Axis {
@@ -117,31 +115,22 @@ fn axis(name: &str, grid: &[Value]) -> Axis {
 }
 
 /// Where a parameter's default falls among the cells, if it is a parameter and falls among them.
-fn default_place(
-    view: &View<'_>,
-    group: &Group,
-    name: &str,
-    grid: &[Value],
-) -> Result<Option<f64>, Error> {
+fn default_place(view: &View<'_>, group: &Group, name: &str, grid: &[Value]) -> Option<f64> {
     let study = &view.results.study;
     let method = &study.series[group.series].method;
-    let Some(index) = method.parameters().iter().position(|parameter| parameter.name() == name)
-    else {
-        return Ok(None);
-    };
+    let index = method.parameters().iter().position(|parameter| parameter.name() == name)?;
     let default = method.parameters()[index].default();
     if let Some(place) = grid.iter().position(|value| *value == default) {
-        return Ok(Some(place as f64));
+        return Some(place as f64);
     }
     let resolved = |trial| {
-        let instance = Instance::new(study, &study.scenarios[group.scenario], trial)?;
-        let solver = Solver::new(&instance.problem, method, &Settings::default()).ok();
-        Ok(solver.and_then(|solver| solver.parameters()[index].1.number()).unwrap_or(f64::NAN))
+        let instance = Instance::new(study, &study.scenarios[group.scenario], trial).ok()?;
+        Solver::new(&instance.problem, method, &Settings::default()).ok()?.parameters()[index]
+            .1
+            .number()
     };
-    let median = (0..study.trials.min(AUTO_TRIALS))
-        .map(resolved)
-        .collect::<Result<Sample, Error>>()?
-        .median();
+    let median =
+        (0..study.trials.min(AUTO_TRIALS)).filter_map(resolved).collect::<Sample>().median();
     let over_default = |value: &Value| match value {
         Value::Auto(factor) => *factor,
         _ => value.number().map_or(f64::NAN, |size| size / median),
@@ -151,5 +140,5 @@ fn default_place(
         let t = if a.min(b) > 0.0 { a.ln() / (a / b).ln() } else { (1.0 - a) / (b - a) };
         (0.0..=1.0).contains(&t).then_some(place as f64 + t)
     };
-    Ok(grid.windows(2).enumerate().find_map(between))
+    grid.windows(2).enumerate().find_map(between)
 }

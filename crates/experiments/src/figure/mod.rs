@@ -72,9 +72,12 @@ fn draw(view: &View<'_>) -> Result<chart::Chart, Error> {
         return Err(crowded());
     }
     let chart = match &view.spec.kind {
+        Kind::Curves { x, y } if y.is_empty() => {
+            curves::chart(view, x, &view.results.measured()[..1])
+        }
         Kind::Curves { x, y } => curves::chart(view, x, y),
         Kind::Points { x, y } => points::chart(view, x, y),
-        Kind::HeatMap { x, y, value } => heat_map::chart(view, [x, y], *value)?,
+        Kind::HeatMap { x, y, value } => heat_map::chart(view, [x, y], *value),
         Kind::Graph => instances::graph_chart(view)?,
         Kind::Schedule => instances::schedule_chart(view)?,
         Kind::States => instances::states_chart(view)?,

@@ -51,6 +51,8 @@ pub(super) struct Pen {
     dash: &'static [f64],
     pub(super) symbol: Option<Symbol>,
     width: f64,
+    /// The method's own symbol, for figures where points must be told apart.
+    point: Symbol,
 }
 
 pub(super) fn method_number(registry: &Registry, name: &str) -> usize {
@@ -75,10 +77,10 @@ pub(super) fn shade(level: f64) -> RGBColor {
 
 impl Pen {
     pub(super) const GUIDE: Self =
-        Self { colour: GREY, dash: &[4.0, 3.0], symbol: None, width: 1.25 };
+        Self { colour: GREY, dash: &[4.0, 3.0], symbol: None, width: 1.25, point: SOLIDS[0] };
 
     pub(super) fn plain(colour: RGBColor, width: f64) -> Self {
-        Self { colour, dash: &[], symbol: None, width }
+        Self { colour, dash: &[], symbol: None, width, point: SOLIDS[0] }
     }
 
     /// A method's pen. Its variants in one figure keep its dash, and differ in lightness and symbol.
@@ -91,11 +93,12 @@ impl Pen {
             dash,
             symbol: (variants > 1).then_some(SOLIDS[variant % SOLIDS.len()]),
             width: 2.0,
+            point: SOLIDS[method % SOLIDS.len()],
         }
     }
 
     pub(super) fn with_symbol(self) -> Self {
-        Self { symbol: self.symbol.or(Some(SOLIDS[0])), ..self }
+        Self { symbol: self.symbol.or(Some(self.point)), ..self }
     }
 
     pub(super) fn stroke(&self, scene: &mut Scene, points: &[Point]) {

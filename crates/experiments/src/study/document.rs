@@ -50,10 +50,14 @@ impl<'a> Table<'a> {
         else {
             return Ok(self);
         };
-        Err(self.source.refuse(
-            key.span().start,
-            padmm_core::Error::unknown("key", key.get_ref(), keys.iter().copied()),
-        ))
+        let is_misplaced = super::parse::KEYS.contains(&key.get_ref().as_ref());
+        let hint = if is_misplaced {
+            "; a key of the whole study goes above the first [[table]]"
+        } else {
+            ""
+        };
+        let error = padmm_core::Error::unknown("key", key.get_ref(), keys.iter().copied());
+        Err(self.source.refuse(key.span().start, format!("{error}{hint}")))
     }
 
     pub(super) fn items(self) -> impl Iterator<Item = Item<'a>> {

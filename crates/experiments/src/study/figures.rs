@@ -24,9 +24,20 @@ pub(crate) struct FigureSpec {
 }
 
 pub(crate) enum Kind {
-    Curves { x: Vec<Cost>, y: Vec<Metric> },
-    Points { x: String, y: Vec<Quantity> },
-    HeatMap { x: String, y: String, value: Quantity },
+    /// With no `y`, the first metric that has values.
+    Curves {
+        x: Vec<Cost>,
+        y: Vec<Metric>,
+    },
+    Points {
+        x: String,
+        y: Vec<Quantity>,
+    },
+    HeatMap {
+        x: String,
+        y: String,
+        value: Quantity,
+    },
     Graph,
     Schedule,
     States,
@@ -41,7 +52,7 @@ impl FigureSpec {
             name: "curves".into(),
             place: place.into(),
             caption: String::new(),
-            kind: Kind::Curves { x: vec![study.cost], y: vec![study.metrics[0]] },
+            kind: Kind::Curves { x: vec![study.cost], y: Vec::new() },
             only: Vec::new(),
             lines: None,
             trial: None,
@@ -67,13 +78,19 @@ impl FigureSpec {
                 Err(item.refuse(padmm_core::Error::unknown("axis", name, axes.iter().copied())))
             }
         };
-        let named_axis = |key| table.require(key).and_then(|item| axis(item, item.text()?));
+        let named_axis = |key| {
+            let item = table.require(key)?;
+            if study.values_of(item.text()?) == [Value::Word("best".into())] {
+                return Err(item.refuse("a tuned parameter has only its best value; leave it out of `tune` to plot its grid"));
+            }
+            axis(item, item.text()?)
+        };
         let cost = Quantity::Cost(study.cost);
         let (own_keys, parsed): (&[&str], _) = match kind {
             "curves" => {
                 let (x, y) = (
                     or(table.each("x", Item::parsed)?, study.cost),
-                    or(table.each("y", Item::parsed)?, study.metrics[0]),
+                    table.each("y", Item::parsed)?,
                 );
                 (&["x", "y", "lines", "trial", "log_x", "log_y", "x_max"], Kind::Curves { x, y })
             }

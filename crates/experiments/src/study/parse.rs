@@ -12,7 +12,7 @@ use super::{Coordinates, Cost, FigureSpec, Goal, Kind, Metric, Scenario, Study, 
 use crate::Error;
 
 const VERSION: u64 = 1;
-const KEYS: [&str; 16] = [
+pub(super) const KEYS: [&str; 16] = [
     "version",
     "title",
     "seed",
@@ -107,13 +107,16 @@ impl Study {
                 }
             }
         }
-        if super::distinct(scenarios.iter().map(|scenario| super::describe(&scenario.coordinates)))
-            .len()
-            < scenarios.len()
+        let mut seen = std::collections::HashSet::new();
+        if let Some(twin) =
+            scenarios.iter().find(|scenario| !seen.insert(super::describe(&scenario.coordinates)))
         {
+            let (problem, graph) = (twin.word("problem"), twin.word("graph"));
             return Err(Error::at(
                 name,
-                "two problems or two graphs cannot be told apart; give each a `name` of its own",
+                format!(
+                    "problem `{problem}` on graph `{graph}` occurs twice; give each a `name` of its own"
+                ),
             ));
         }
         let (series, contenders) = methods::expand(&entries)?;
@@ -141,6 +144,10 @@ impl Study {
             metrics = vec![Metric::Residual, Metric::ObjectiveGap, Metric::ConsensusError];
         }
         metrics.into_iter().for_each(|metric| study.measure(metric));
+        // Unfinished runs are ranked by an error, and a gap is the one that every problem has.
+        if !study.metrics.contains(&Metric::RelativeGap) {
+            study.measure(Metric::ObjectiveGap);
+        }
         match root.get("figures") {
             None => study.figures.push(FigureSpec::default_for(&study, name)),
             Some(figures) => {
@@ -163,13 +170,18 @@ fn goal(root: Table<'_>) -> Result<Goal, Error> {
     if let Some(tolerance) = root.get("tolerance") {
         return Err(tolerance.refuse("give either `tolerance` or `target`, not both"));
     }
-    let shape = || target.expected("a table such as { residual = 1e-6 }");
+    let shape = |_| target.expected("a table such as { residual = 1e-6 }");
     let level = |item: Item<'_>| {
         Ok((item.key.parse().map_err(|error| item.refuse(error))?, item.non_negative()?))
     };
     let levels: Vec<_> =
-        target.table().map_err(|_| shape())?.items().map(level).collect::<Result<_, Error>>()?;
-    if levels.is_empty() { Err(shape()) } else { Ok(Goal::Target(levels)) }
+        target.table().map_err(shape)?.items().map(level).collect::<Result<_, Error>>()?;
+    if !levels.iter().any(|(metric, _): &(Metric, f64)| metric.measures_optimality()) {
+        return Err(target.refuse(
+            "a target needs a residual or an objective gap; agreement alone holds from the start",
+        ));
+    }
+    Ok(Goal::Target(levels))
 }
 
 fn link_axes(table: Table<'_>) -> Result<(Table<'_>, Vec<Axis>), Error> {

@@ -124,6 +124,18 @@ impl Metric {
         Quantity::Metric(self).name()
     }
 
+    /// Whether it vanishes only at a minimiser. Agreement alone does not: runs start in agreement.
+    pub(crate) fn measures_optimality(self) -> bool {
+        matches!(
+            self,
+            Self::Residual
+                | Self::ObjectiveGap
+                | Self::RelativeGap
+                | Self::ErgodicResidual
+                | Self::ErgodicGap
+        )
+    }
+
     /// Whether it needs the average of the states so far.
     pub(crate) fn is_ergodic(self) -> bool {
         matches!(

@@ -65,10 +65,6 @@ impl Scenario {
 
 impl Instance {
     pub(crate) fn new(study: &Study, scenario: &Scenario, trial: usize) -> Result<Self, Error> {
-        Self::build(study, scenario, trial).map_err(|error| Error::at(scenario.place(trial), error))
-    }
-
-    fn build(study: &Study, scenario: &Scenario, trial: usize) -> Result<Self, Error> {
         let seed = |purpose: &str| study.seed_for(purpose, trial);
         let mut graph = match &*scenario.graph {
             GraphSource::Generated(topology) => {

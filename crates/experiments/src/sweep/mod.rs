@@ -67,6 +67,14 @@ pub fn sweep(
     let manifest = serde_json::json!({ "format": 1, "padmm": env!("CARGO_PKG_VERSION"), "seed": results.study.seed, "study": text });
     output.add(&out.join("manifest.json"), format!("{manifest:#}\n"))?;
     output.commit()?;
+    // An earlier study's traces would join to the wrong runs.
+    for stale in ["traces.csv", "traces.parquet"]
+        .map(|name| out.join(name))
+        .iter()
+        .filter(|path| !results.study.traces && path.is_file())
+    {
+        std::fs::remove_file(stale).map_err(|error| Error::write(stale, error))?;
+    }
     Ok(Finished {
         summary: results.markdown_table(),
         runs: results.records.len(),
@@ -102,6 +110,9 @@ pub(crate) fn execute(
         let (more, remarks) = outcome?.unwrap_or_default();
         records.extend(more);
         notes = distinct(notes.into_iter().chain(remarks));
+    }
+    if records.iter().all(|record| record.status.is_none()) {
+        return Err(Error::at("nothing could be run", notes.join("; ")));
     }
     let mut results = Results::new(study, records, notes);
     if let Some(column) = results.column(Metric::Residual) {
@@ -139,7 +150,26 @@ fn run_instance(
     if found == runs.len() && trial > 0 {
         return Ok((stored.into_iter().flatten().collect(), Vec::new()));
     }
-    let instance = Instance::new(study, scenario, trial)?;
+    let mut instance = match Instance::new(study, scenario, trial) {
+        Ok(instance) => instance,
+        // One unlucky draw should not cost a study its other trials.
+        Err(Error::Reference(error)) => {
+            progress.inc(runs.len() as u64);
+            let note = format!(
+                "problem `{}` has instances that were not run: {error}",
+                scenario.word("problem")
+            );
+            return Ok((vec![Record::unsupported(study, [f64::NAN; 3]); runs.len()], vec![note]));
+        }
+        Err(error) => return Err(Error::at(scenario.place(trial), error)),
+    };
+    let refusals = study
+        .series
+        .iter()
+        .filter_map(|series| series.method.check_problem(&instance.problem).err());
+    instance.notes.extend(distinct(
+        refusals.map(|refusal| format!("problem `{}`: {refusal}", scenario.word("problem"))),
+    ));
     let distances = [Metric::Residual, Metric::ErgodicResidual];
     if matches!(&study.goal, Goal::Target(levels) if levels.iter().any(|level| distances.contains(&level.0)))
         && instance.reference.unique != Some(true)

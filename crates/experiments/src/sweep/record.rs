@@ -16,7 +16,7 @@ pub(crate) const COUNTERS: [&str; 6] =
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Record {
-    /// `None` if the method cannot run on the problem.
+    /// `None` if the method cannot take the cost, or the instance has no reference.
     pub(crate) status: Option<Status>,
     /// Agents, edges and dimension.
     pub(crate) shape: [f64; 3],
@@ -40,6 +40,11 @@ impl Cost {
 }
 
 impl Record {
+    pub(super) fn unsupported(study: &Study, shape: [f64; 3]) -> Self {
+        let width = COUNTERS.len() + study.metrics.len();
+        Self { status: None, shape, parameters: Vec::new(), width, rows: vec![f64::NAN; width] }
+    }
+
     pub(crate) fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
         self.rows.chunks_exact(self.width)
     }
@@ -54,16 +59,14 @@ impl Record {
 }
 
 pub(crate) fn settings(study: &Study, contender: &Contender, faults: Faults) -> Settings {
-    let mut settings = contender
-        .values
-        .iter()
-        .fold(Settings::default(), |all, (name, value)| all.set(name, value.clone()));
-    let method = &study.series[contender.series].method;
+    let (method, mut settings) = (&study.series[contender.series].method, Settings::default());
     if study.metrics.iter().any(|metric| metric.needs_duals())
         && method.check_value("form", &"edge".into()).is_ok()
     {
         settings = settings.set("form", "edge");
     }
+    let settings =
+        contender.values.iter().fold(settings, |all, (name, value)| all.set(name, value.clone()));
     settings.faults(faults)
 }
 
@@ -79,13 +82,7 @@ pub(super) fn run(
         .map(|size| size as f64);
     let width = COUNTERS.len() + study.metrics.len();
     if method.check_problem(problem).is_err() {
-        return Ok(Record {
-            status: None,
-            shape,
-            parameters: Vec::new(),
-            width,
-            rows: vec![f64::NAN; width],
-        });
+        return Ok(Record::unsupported(study, shape));
     }
     let mut solver = Solver::new(problem, method, &settings(study, contender, faults))?;
     let mut meter = Meter::new(instance, duals, &study.metrics, &solver);

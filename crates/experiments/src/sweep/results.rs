@@ -26,11 +26,10 @@ pub(crate) struct Group {
 
 /// Converged runs come first, by their cost, and then the others, by their error at the end.
 fn standing(study: &Study, record: &Record) -> (u8, f64) {
-    let error = record.last()[COUNTERS.len()..]
-        .iter()
-        .copied()
-        .find(|value| !value.is_nan())
-        .unwrap_or(f64::INFINITY);
+    let mut metrics = study.metrics.iter().zip(&record.last()[COUNTERS.len()..]);
+    let error = metrics
+        .find(|(metric, value)| metric.measures_optimality() && !value.is_nan())
+        .map_or(f64::INFINITY, |(_, &value)| value);
     match record.status {
         Some(Status::Converged) => (0, study.cost.in_row(record.last())),
         Some(Status::Budget) => (1, error),
@@ -114,7 +113,11 @@ impl Results {
         let (scenario, series) =
             (&self.study.scenarios[group.scenario], &self.study.series[group.series]);
         match (axis, &*scenario.graph) {
-            ("agents", _) => Some(self.records[group.runs[0]].shape[0].into()),
+            ("agents", _) => self
+                .records(group)
+                .map(|record| record.shape[0])
+                .find(|agents| !agents.is_nan())
+                .map(Value::from),
             ("topology", GraphSource::Generated(_)) => {
                 scenario.word("graph").split(':').next().map(|family| Value::Word(family.into()))
             }
@@ -153,6 +156,21 @@ impl Results {
             .chain(self.study.axes().into_iter().take_while(|&axis| axis != "method"))
             .filter(|axis| splits(axis))
             .collect()
+    }
+
+    /// The metrics that some run has a value for, or all of them if there are none such.
+    pub(crate) fn measured(&self) -> Vec<Metric> {
+        let has_values =
+            |column: usize| self.records.iter().any(|record| !record.last()[column].is_nan());
+        let metrics = self
+            .study
+            .metrics
+            .iter()
+            .copied()
+            .filter(|&metric| self.column(metric).is_some_and(has_values));
+        Some(metrics.collect::<Vec<_>>())
+            .filter(|metrics| !metrics.is_empty())
+            .unwrap_or_else(|| self.study.metrics.clone())
     }
 
     pub(crate) fn column(&self, metric: Metric) -> Option<usize> {

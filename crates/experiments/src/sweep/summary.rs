@@ -55,7 +55,7 @@ impl Results {
         let costs = distinct(costs.into_iter().map(|cost| Quantity::Cost(cost).name()))
             .into_iter()
             .filter_map(|name| name.parse().ok());
-        costs.chain(self.study.metrics.iter().copied().map(Quantity::Metric)).collect()
+        costs.chain(self.measured().into_iter().map(Quantity::Metric)).collect()
     }
 
     fn axes(&self) -> Vec<&'static str> {
@@ -67,7 +67,11 @@ impl Results {
         let group = &self.groups[index];
         let share =
             self.wins(&self.groups[index - group.series], group) as f64 / self.study.trials as f64;
-        if group.series == 0 || self.count(group, None) > 0 { f64::NAN } else { share }
+        if group.series == 0 || self.count(group, None) == group.runs.len() {
+            f64::NAN
+        } else {
+            share
+        }
     }
 
     fn summary_cells(&self, escape: fn(&str) -> String) -> (Vec<String>, Vec<Vec<String>>) {

@@ -39,6 +39,12 @@ impl Columns {
                 "the target's column is ignored or names the agents; choose another with --target",
             ));
         };
+        if unused.contains(&target) {
+            return Err(Fault::whole(format!(
+                "column {} is the table's index; choose another with --target",
+                target + 1
+            )));
+        }
         features.retain(|&column| column != target);
         Ok(Self { names, features, target, agent })
     }

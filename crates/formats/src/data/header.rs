@@ -156,19 +156,33 @@ fn is_header(
     let names_follow = !rest.is_empty()
         && (first.len() - rest.len()..first.len())
             .all(|c| is_text(&first[c]) && column(c).all(|cell| *cell != first[c]));
+    let above_numbers = names_follow && holds_numbers(&(first.len() - 1));
     if has_index
-        || (numbered >= 2 && (names_follow || (first[0].is_empty() && rest.is_empty())))
+        || (numbered >= 2 && (above_numbers || (first[0].is_empty() && rest.is_empty())))
         || texts.len() > others.len()
     {
         return Ok(true);
     }
-    let has_fractions = below.iter().flat_map(|row| &row.1).any(|cell| cell.contains(['.', ',']));
-    let doubt = match texts.first() {
-        Some(&c) => format!("column {} is {}, not a number; correct it, or pass --header yes if this line is a header", c + 1, quoted(&first[c])),
-        None if numbered >= 3 && rest.is_empty() && has_fractions => {
-            "this could be a header that numbers the columns, or data; pass --header yes or --header no".into()
-        }
-        None => return Ok(false),
-    };
-    Err(Fault::at(line, doubt))
+    if let Some(&c) = texts.first() {
+        let cause = format!(
+            "column {} is {}, not a number; correct it, or pass --header yes if this line is a header",
+            c + 1,
+            quoted(&first[c])
+        );
+        return Err(Fault::at(line, cause));
+    }
+    // Years, wavelengths and column numbers ascend, and are whole where the data below is not.
+    let whole: Option<Vec<i64>> = first.iter().map(|cell| cell.parse().ok()).collect();
+    let ascends = whole.is_some_and(|whole| whole.len() >= 3 && whole.is_sorted_by(|a, b| a < b));
+    let is_fractional =
+        |c: usize| 5 * column(c).filter(|cell| cell.contains(['.', ','])).count() > 4 * below.len();
+    let above_fractions =
+        (numbered == first.len() || below.len() >= 10) && (0..first.len() - 1).all(is_fractional);
+    if (ascends && above_fractions) || (numbered >= 2 && names_follow) {
+        return Err(Fault::at(
+            line,
+            "this could be a header of numbers, or data; pass --header yes or --header no",
+        ));
+    }
+    Ok(false)
 }

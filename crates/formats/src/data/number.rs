@@ -95,7 +95,8 @@ impl Numbers {
         }
         let (point, comma) = (DecimalMark::Point.parse(cell), DecimalMark::Comma.parse(cell));
         if point == comma {
-            return Ok(point);
+            let truth = ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word));
+            return Ok(point.or(truth.map(|truth| truth as f64)));
         }
         // `1,234` reads both ways. On its own evidence, a lone mark is taken for a decimal one.
         let written = if point.is_some() && (comma.is_none() || cell.contains('.')) {

@@ -21,7 +21,7 @@ fn guarded<T>(work: impl FnOnce() -> PolarsResult<T>) -> Result<T, Fault> {
 }
 
 fn is_number(column: &Column) -> bool {
-    column.dtype().is_primitive_numeric()
+    column.dtype().is_primitive_numeric() || column.dtype().is_bool()
 }
 
 fn numbers(column: &Column) -> Result<Vec<Option<f64>>, Fault> {
@@ -70,9 +70,10 @@ pub(super) fn read(path: &Path, rows: &mut Rows<'_>) -> Result<(), Fault> {
                     | Type::Dictionary(..)
             )
         {
-            let (column, kind) = (columns.describe(column), field.dtype());
+            let (column, kind) = (columns.describe(column), format!("{:?}", field.dtype()));
+            let kind = kind.split('(').next().unwrap_or_default();
             return Err(Fault::whole(format!(
-                "{column} holds {kind:?}, not numbers; convert it, or drop it with --ignore"
+                "{column} has the type {kind}; convert it to 32- or 64-bit floats, or drop it with --ignore"
             )));
         }
     }

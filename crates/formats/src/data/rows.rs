@@ -69,7 +69,9 @@ impl<'a> Rows<'a> {
     /// Starts a file, whose features must be those of any file before it.
     pub(super) fn begin(&mut self, features: Features) -> Result<(), Fault> {
         if *self.layout.get_or_insert_with(|| features.clone()) != features {
-            return Err(Fault::whole("its columns differ from those of the other agents' files"));
+            return Err(Fault::whole(
+                "its columns differ in number, names or order from those of the other agents' files",
+            ));
         }
         Ok(())
     }

@@ -73,6 +73,20 @@ pub(super) fn read(text: Text, rows: &mut Rows<'_>, notes: &mut Vec<String>) -> 
     let (width, columns) = (names.len(), Columns::assign(names, &unused, rows.options)?);
     rows.begin(columns.layout())?;
     let sampled = records.iter().filter(|(line, _)| *line >= first_data_line);
+    let counts_rows = |c: usize, from: usize| {
+        sampled.clone().zip(from..).all(|((_, cells), r)| cells.get(c) == Some(&r.to_string()))
+    };
+    if let Some(&c) = columns
+        .features
+        .first()
+        .filter(|&&c| sampled.clone().count() >= 10 && (counts_rows(c, 0) || counts_rows(c, 1)))
+    {
+        notes.push(format!(
+            "{} counts the rows, but is taken as a feature; --ignore {} drops it",
+            columns.describe(c),
+            c + 1
+        ));
+    }
     let numeric = sampled.flat_map(|(_, cells)| {
         columns.features.iter().chain([&columns.target]).filter_map(|&c| cells.get(c))
     });
@@ -123,14 +137,7 @@ impl RowReader {
         };
         self.entries.clear();
         for (feature, &column) in self.columns.features.iter().enumerate() {
-            let truth = || {
-                ["false", "true"].iter().position(|word| cells[column].eq_ignore_ascii_case(word))
-            };
-            let value = self
-                .numbers
-                .parse(cells[column])
-                .map_err(|cause| (column, cause))?
-                .or_else(|| Some(truth()? as f64));
+            let value = self.numbers.parse(cells[column]).map_err(|cause| (column, cause))?;
             self.entries.push((
                 feature,
                 value.ok_or_else(|| refuse(column, ", or drop the column with --ignore"))?,

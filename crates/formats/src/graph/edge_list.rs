@@ -16,11 +16,13 @@ struct Plan {
     columns: [usize; 2],
 }
 
-pub(super) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Draft, Fault> {
+/// `trusted` says that the user named the format, so lines may end in anything.
+pub(super) fn parse(text: &str, trusted: bool, notes: &mut Vec<String>) -> Result<Draft, Fault> {
     let Plan { skipped, columns } = plan(text);
     if skipped > 1 {
         notes.push(format!("took the first {skipped} lines for a title and a header"));
     }
+    notes.extend((skipped == 0 && !trusted).then(|| doubt(text)).flatten().map(String::from));
     let (mut draft, mut fields) = (Draft::default(), Vec::new());
     for (line, row) in content(text).skip(skipped) {
         split(row, &mut fields);
@@ -33,6 +35,20 @@ pub(super) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Draft, Fault>
             ));
         };
         let extra = &fields[columns[0].max(columns[1]) + 1..];
+        let is_odd = || {
+            extra.len() > 2
+                || extra.iter().any(|field| number(field).is_none() && !field.starts_with('{'))
+        };
+        if skipped == 0
+            && !trusted
+            && !extra.is_empty()
+            && !row.contains([',', ';', '\t'])
+            && is_odd()
+        {
+            let cause = "this is more than two nodes and a weight; quote names that hold spaces, list one edge per line, \
+                         or pass --graph-format edges to use the first two fields";
+            return Err(Fault::at(line, cause));
+        }
         draft.weights += usize::from(extra.iter().any(|field| *field != "{}"));
         let joined = if row.contains("\"\"") {
             draft.join([&from.replace("\"\"", "\""), &to.replace("\"\"", "\"")])
@@ -42,6 +58,24 @@ pub(super) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Draft, Fault>
         joined.map_err(|error| Fault::at(line, error))?;
     }
     Ok(draft)
+}
+
+/// pandas can write a header or an index that reads as nodes.
+fn doubt(text: &str) -> Option<&'static str> {
+    let rows = || content(text).map(|(_, row)| fields_of(row));
+    content(text).next().filter(|(_, row)| row.contains(','))?;
+    rows().nth(3)?;
+    if rows().next()?.starts_with(&["0", "1"])
+        && rows().skip(1).all(|row| !row.iter().take(2).any(|end| *end == "0"))
+    {
+        return Some(
+            "the first line, `0,1`, is taken as an edge; if it is a header, change it to `source,target`",
+        );
+    }
+    let counts = rows().zip(0..).all(|(row, index)| {
+        row.len() > 2 && integer(row[0]) == Some(index) && integer(row[2]).is_some()
+    });
+    counts.then_some("the first column counts the lines, but is taken as a node; if it is an index, add the header `,source,target`")
 }
 
 /// A name without its digits and punctuation, so that `Node_1` and `FromNodeId` can be recognised.
@@ -67,7 +101,11 @@ fn plan(text: &str) -> Plan {
     for (index, row) in head.iter().enumerate() {
         let next = head.get(index + 1).map_or(&[][..], Vec::as_slice);
         // pandas writes an unnamed index first.
-        let first = usize::from(row.first() == Some(&""));
+        let is_index = |name: &&str| {
+            name.is_empty()
+                || (row.len() > 2 && ["id", "index"].contains(&&name.to_lowercase()[..]))
+        };
+        let first = usize::from(row.first().is_some_and(is_index));
         let named = position(row, &SOURCES[..]).zip(position(row, &TARGETS[..]));
         let columns = named.map_or([first, first + 1], <[usize; 2]>::from);
         let [Some(&from), Some(&to)] = columns.map(|column| row.get(column)) else {

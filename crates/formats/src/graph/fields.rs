@@ -23,21 +23,22 @@ pub(super) fn split<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
     if line.bytes().all(|byte| byte.is_ascii_digit() || byte == b' ') {
         return fields.extend(line.split_ascii_whitespace());
     }
-    let (mut marks, mut closer, mut end, mut previous) = (Vec::new(), None, line.len(), ' ');
+    let (mut marks, mut closer, mut end, mut previous) =
+        (Vec::new(), None, line.len(), None::<char>);
     for (at, c) in line.char_indices() {
         match (closer, c) {
             (Some(expected), _) => closer = closer.filter(|_| c != expected),
             (None, '"') => closer = Some('"'),
             (None, '(') => closer = Some(')'),
             (None, '{') => closer = Some('}'),
-            (None, '#' | '%') if previous.is_whitespace() => {
+            (None, '#' | '%') if previous.is_some_and(char::is_whitespace) => {
                 end = at;
                 break;
             }
             (None, '\t' | ';' | ',' | ' ') => marks.push((at, c)),
             _ => {}
         }
-        previous = c;
+        previous = Some(c);
     }
     // A mark that comes after two numbers, as in `1 2 0,5`, is not what separates them.
     let separates = |mark: &char| {

@@ -83,7 +83,7 @@ pub fn read_graph(
 
 fn parse(text: &str, format: Option<GraphFormat>, notes: &mut Vec<String>) -> Result<Draft, Fault> {
     match format.map_or_else(|| recognise(text), Ok)? {
-        GraphFormat::Edges => edge_list::parse(text, notes),
+        GraphFormat::Edges => edge_list::parse(text, format.is_some(), notes),
         GraphFormat::Matrix => adjacency::parse(text),
         GraphFormat::Gml => gml::parse(text),
         GraphFormat::GraphMl => graphml::parse(text),
