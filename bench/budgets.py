@@ -72,7 +72,7 @@ def large(folder: Path) -> None:
 def growth(folder: Path) -> None:
     def size(agents: int, density: int, rows: int, loss: str) -> tuple[float, float]:
         a, y = planted(agents * rows, 1 if rows == 1 else 10)
-        files = inputs(folder, cycles(agents, density), a, np.sign(y))
+        files = inputs(folder, cycles(agents, density), a, np.copysign(1, y))
         runs = [measured(*files, "--loss", loss, *fixed(60)) for _ in range(3)]
         return min(run[0] for run in runs), runs[0][2]
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::buffer::{Spares, plain, plain_mut};
 use super::expression::{Expression, Node, Values};
-use super::gather::{GROUP, Sums};
+use super::gather::Sums;
+use super::groups::GROUP;
 use super::store::{Shape, span};
 use super::workers::Workspace;
 use super::{Memory, Variable};

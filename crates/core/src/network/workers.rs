@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::buffer::Spares;
-use super::gather::GROUP;
+use super::groups::GROUP;
 use super::layout::Layout;
 use crate::{Error, Problem};
 
