@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from harness import (
+    Edges,
     cycles,
     fastest,
     fixed,
@@ -70,17 +71,18 @@ def large(folder: Path) -> None:
 
 
 def growth(folder: Path) -> None:
-    def size(agents: int, density: int, rows: int, loss: str) -> tuple[float, float]:
-        a, y = planted(agents * rows, 1 if rows == 1 else 10)
-        files = inputs(folder, cycles(agents, density), a, np.copysign(1, y))
+    def size(edges: Edges, rows: int = 1, loss: str = "least-squares") -> tuple[float, float]:
+        a, y = planted((int(edges.max()) + 1) * rows, 1 if rows == 1 else 10)
+        files = inputs(folder, edges, a, np.copysign(1, y))
         runs = [measured(*files, "--loss", loss, *fixed(60)) for _ in range(3)]
         return min(run[0] for run in runs), runs[0][2]
 
-    base = size(100_000, 2, 1, "least-squares")
+    base, few = size(cycles(100_000, 2)), cycles(100, 2)
     for name, small, big in [
-        ("agents, to 10⁶", base, size(1_000_000, 2, 1, "least-squares")),
-        ("edges, to 2·10⁶", base, size(100_000, 20, 1, "least-squares")),
-        ("rows, to 10⁶", size(100, 2, 1000, "logistic"), size(100, 2, 10_000, "logistic")),
+        ("agents, to 10⁶, grid", size(grid(100, 1000)), size(grid(1000, 1000))),
+        ("agents, to 10⁶, random regular", base, size(cycles(1_000_000, 2))),
+        ("edges, to 2·10⁶", base, size(cycles(100_000, 20))),
+        ("rows, to 10⁶", size(few, 1000, "logistic"), size(few, 10_000, "logistic")),
     ]:
         time, memory = big[0] / small[0], big[1] / small[1]
         text = f"{time:.1f}× the time, {memory:.1f}× the memory"

@@ -10,7 +10,8 @@ const TOLERANCE: f64 = 1e-8;
 /// What the stopping tolerance leaves room for, relative to the problem's size.
 const ALLOWED: f64 = 1e-6;
 
-/// Runs to the stopping test, and on for as long again. The states must be optimal and stay put.
+/// Runs until the stopping test holds both at some `k` and at `2k`. The states must then be optimal,
+/// and have stayed put.
 ///
 /// No finite run can refute a limit, so a case that is merely slow decides nothing and is not
 /// counted. To keep those few, `ρ` stays within a decade of `auto`.
@@ -19,17 +20,23 @@ pub(crate) fn judge(method: Method, extra: fn(&Instance) -> Vec<(&'static str, V
         let mut values = vec![("rho", Value::Auto(instance.rho.cbrt()))];
         values.extend(extra(instance));
         let mut solver = instance.solver(&method, &values, false)?;
-        let status = solver.run(Stop::new(BUDGET, TOLERANCE));
-        let (k, reached) = (solver.iteration(), instance.rows_of(solver.states()));
-        match status {
-            Status::Converged => solver.run(Stop::new(2 * k, 0.0)),
-            Status::Diverged => {
-                return Some(Finding {
-                    margin: None,
-                    violation: Some(format!("it has blown up by iteration {k}")),
-                });
+        let (k, reached) = loop {
+            match solver.run(Stop::new(BUDGET, TOLERANCE)) {
+                Status::Converged => {}
+                Status::Diverged => {
+                    let violation =
+                        Some(format!("it has blown up by iteration {}", solver.iteration()));
+                    return Some(Finding { margin: None, violation });
+                }
+                _ => return None,
             }
-            _ => return None,
+            let (k, reached) = (solver.iteration(), instance.rows_of(solver.states()));
+            solver.run(Stop::new(2 * k, 0.0));
+            // An L1 term can hold every state at the optimum for a moment while the duals still move.
+            let residuals = solver.residuals();
+            if residuals.disagreement <= TOLERANCE && residuals.stationarity <= TOLERANCE {
+                break (k, reached);
+            }
         };
         let (later, mut finding) = (instance.rows_of(solver.states()), Finding::default());
         let size = 1.0 + reached.amax().max(instance.x_star.amax());

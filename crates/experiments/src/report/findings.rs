@@ -233,7 +233,8 @@ pub(super) fn faults(results: &Results) -> String {
     let header = ["method", "drop", "delay", "sleep"].map(String::from);
     format!(
         "**The convergence theorem does not cover any of this**: it assumes that every message arrives at once and that every agent \
-         is awake. The table gives the highest level tried up to which all {} trials reached the optimum.\n\n{}",
+         is awake. The baselines that keep one sum of duals or corrections per agent lose its balance with the first \
+         stale message, and stall; none was adapted to cope. The table gives the highest level tried up to which all {} trials reached the optimum.\n\n{}",
         results.study.trials,
         markdown_table(&header, &results.words("method").iter().map(row).collect::<Vec<_>>())
             .trim_end()
