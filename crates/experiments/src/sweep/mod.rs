@@ -109,8 +109,9 @@ pub(crate) fn execute(
     for outcome in instances.collect::<Vec<_>>() {
         let (more, remarks) = outcome?.unwrap_or_default();
         records.extend(more);
-        notes = distinct(notes.into_iter().chain(remarks));
+        notes.extend(remarks);
     }
+    let notes = distinct(notes);
     if records.iter().all(|record| record.status.is_none()) {
         return Err(Error::at("nothing could be run", notes.join("; ")));
     }

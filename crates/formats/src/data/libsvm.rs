@@ -21,12 +21,11 @@ pub(super) fn recognise(head: &str) -> bool {
     // A table may have a column of times, but not only such columns after its first.
     let rows = head.lines().filter(|line| tokens(line).nth(1).is_some()).take(100);
     let votes: Vec<bool> = rows.map(|line| tokens(line).skip(1).take(2).all(is_entry)).collect();
-    // Bare labels are rows of zeros.
-    let only_labels =
-        head.lines().all(|line| tokens(line).all(|token| token.parse::<f64>().is_ok()))
-            && head.contains(|c: char| c.is_ascii_digit());
     if votes.is_empty() {
-        return only_labels;
+        // Bare labels are rows of zeros.
+        let mut labels = head.lines().flat_map(tokens);
+        return labels.all(|label| label.parse::<f64>().is_ok())
+            && head.contains(|c: char| c.is_ascii_digit());
     }
     2 * votes.iter().filter(|&&vote| vote).count() >= votes.len()
 }
