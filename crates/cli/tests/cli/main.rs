@@ -5,12 +5,13 @@ mod checkpoints;
 mod constraints;
 mod experiments;
 mod figures;
+mod first_release;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod networks;
 mod raw_data;
-mod release;
+mod second_release;
 mod solve;
 mod sweep;
 
