@@ -39,6 +39,11 @@ check:
 # The ledger, on 100,000 cases
 check-deep:
     cargo run --release -- check --cases 100000
+    cargo test --release --test verdicts -- --ignored --nocapture
+
+# Fail if the Rust API breaks that of the last release; needs `cargo install cargo-semver-checks`
+check-semver:
+    cargo semver-checks --workspace --baseline-rev 5846093 --release-type minor --default-features
 
 # Install the program and the Python package in every way, and use each from an empty folder
 check-install:

@@ -1,13 +1,15 @@
 //! Random cases, and what is known about each before any method runs.
 
 use nalgebra::DMatrix;
-use padmm_core::{Dataset, Graph, Loss, Matrix, Method, Objective, Problem, Settings, Solver};
+use padmm_core::{
+    Dataset, Graph, Loss, Matrix, Method, Objective, Problem, Programs, Settings, Solver,
+};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::command::{Run, data_rows, edge_list, problem_file};
-use crate::constraints::{Constraints, constraints};
+use crate::constraints::{Constraints, constraints, dual_cost};
 
 const MOST_AGENTS: usize = 8;
 pub(crate) const MOST_DIMENSIONS: usize = 3;
@@ -115,6 +117,7 @@ impl Case {
             Objective::new(self.loss, l1, l2).ok()?,
         )
         .ok()?;
+        let rows = data_rows(&problem);
         let problem = self.constraints.impose(problem, &self.rows)?;
         let reference = padmm_reference::solve(&problem).ok()?;
         let m = problem.graph().edge_count();
@@ -138,8 +141,14 @@ impl Case {
             incidence: incidence(n, &problem.graph().edges().collect::<Vec<_>>()),
             x_star: DMatrix::from_fn(n, d, |_, k| reference.x[k]),
             lambda_star: DMatrix::from_row_slice(m, d, &reference.duals(&problem)),
-            f_star: reference.objective,
+            f_star: if coupled(&problem).is_some() {
+                -reference.objective
+            } else {
+                reference.objective
+            },
             reference_residual: reference.residual,
+            rows,
+            classifies: self.loss.classifies(),
             start,
             probe,
             rho: 10f64.powf(self.log_rho),
@@ -149,6 +158,11 @@ impl Case {
             problem,
         })
     }
+}
+
+/// The programs, if the agents' costs are their dual functions.
+fn coupled(problem: &Problem) -> Option<&Programs> {
+    problem.programs().filter(|programs| programs.is_coupled())
 }
 
 /// `A`: a row per edge `(i, j)`, with +1 at `i` and −1 at `j`.
@@ -166,6 +180,9 @@ pub(crate) struct Instance {
     pub(crate) lambda_star: DMatrix<f64>,
     pub(crate) f_star: f64,
     pub(crate) reference_residual: f64,
+    /// The data that the problem was made from: each row's agent from 1, features and target.
+    pub(crate) rows: Vec<Vec<f64>>,
+    pub(crate) classifies: bool,
     pub(crate) start: (DMatrix<f64>, DMatrix<f64>),
     /// Arbitrary `x` and `λ`, for statements that hold for all of them.
     pub(crate) probe: (DMatrix<f64>, DMatrix<f64>),
@@ -186,7 +203,10 @@ impl Instance {
     }
 
     pub(crate) fn objective(&self, x: &DMatrix<f64>) -> f64 {
-        self.problem.separate_objective(&flat(x))
+        match coupled(&self.problem) {
+            Some(programs) => dual_cost(programs, &flat(x)),
+            None => self.problem.separate_objective(&flat(x)),
+        }
     }
 
     /// Numbers from 0 to 1 for a claim's own parameters. Some are at either end.

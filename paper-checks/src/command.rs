@@ -1,6 +1,6 @@
 //! Writing out a small run in full, so that `padmm solve` can take the same steps.
 
-use padmm_core::{Constraint, Graph, Problem, Program, Programs, Solver, Value};
+use padmm_core::{Constraint, Graph, Problem, Program, Programs, Relation, Solver, Value};
 
 /// How a run began.
 #[derive(Debug, Clone)]
@@ -112,7 +112,7 @@ impl Run {
     }
 }
 
-/// Programs that share `x`, as JSON, with agents numbered from 1. An infinite bound is `null`.
+/// Programs as JSON, with agents numbered from 1. An infinite bound is `null`.
 pub(crate) fn problem_file(problem: &Problem) -> String {
     let matrix =
         |rows: &[Constraint]| rows.iter().map(|row| row.coefficients.clone()).collect::<Vec<_>>();
@@ -120,13 +120,28 @@ pub(crate) fn problem_file(problem: &Problem) -> String {
     let mut agents = serde_json::Map::new();
     for (agent, program) in (1..).zip(problem.programs().map_or(&[][..], Programs::agents)) {
         let Program { quadratic, linear, inequalities, equalities, lower, upper, .. } = program;
-        let entry = serde_json::json!({
+        let mut entry = serde_json::json!({
             "P": quadratic, "q": linear, "lb": lower, "ub": upper,
             "G": matrix(inequalities), "h": right(inequalities), "A": matrix(equalities), "b": right(equalities),
         });
+        if !program.coupled.is_empty() {
+            entry["c"] = right(&program.coupled).into();
+        }
+        if !program.coupled.is_empty() && !linear.is_empty() {
+            entry["C"] = matrix(&program.coupled).into();
+        }
         agents.insert(format!("{agent}"), entry);
     }
-    serde_json::json!({ "agents": agents }).to_string()
+    let mut file = serde_json::json!({ "agents": agents });
+    if let Some(programs) = problem.programs().filter(|programs| programs.is_coupled()) {
+        let symbol = |relation: &Relation| match relation {
+            Relation::AtMost => "<=",
+            Relation::AtLeast => ">=",
+            _ => "=",
+        };
+        file["coupling"] = programs.coupling().iter().map(symbol).collect();
+    }
+    file.to_string()
 }
 
 /// Words as a shell needs them.

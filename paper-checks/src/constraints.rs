@@ -1,9 +1,9 @@
 //! Constraints for random cases. They all hold at one point, so every case is feasible.
 
-use padmm_core::{Constraint, Graph, Problem, Program};
+use padmm_core::{Constraint, Graph, Problem, Program, Programs, Relation};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::sample::Index;
+use proptest::sample::{Index, select};
 
 use crate::case::{MOST_DIMENSIONS, Row, number};
 
@@ -23,6 +23,13 @@ pub(crate) enum Constraints {
         limits: Vec<Limit>,
         is_linear: bool,
     },
+    /// Each row gives its owner a variable in a box, and is that variable's column in the coupled rows.
+    /// The agents agree on the multipliers.
+    Coupled {
+        relations: [Relation; MOST_DIMENSIONS],
+        /// For the variables in turn.
+        curvatures: Vec<f64>,
+    },
 }
 
 /// Without room it is an equation.
@@ -41,10 +48,12 @@ pub(crate) fn constraints() -> impl Strategy<Value = Constraints> {
         normal,
         room,
     });
+    let relation = || select(&[Relation::Equal, Relation::AtMost, Relation::AtLeast]);
     prop_oneof![
         6 => Just(Constraints::None),
         1 => (vector(), [room(), room(), room()]).prop_map(|(corner, sides)| Constraints::Bounds { corner, sides }),
         1 => (vector(), vec(limit, 0..10), any::<bool>()).prop_map(|(anchor, limits, is_linear)| Constraints::Programs { anchor, limits, is_linear }),
+        1 => ([relation(), relation(), relation()], vec(select(&[0.0, 0.5, 1.0, 2.0]), 1..4)).prop_map(|(relations, curvatures)| Constraints::Coupled { relations, curvatures }),
     ]
 }
 
@@ -78,8 +87,55 @@ impl Constraints {
                 }
                 Problem::from_programs(graph, programs, Vec::new()).ok()
             }
+            Self::Coupled { relations, curvatures } => {
+                let programs = sharing_resources(problem.graph().agents(), d, rows, curvatures);
+                Problem::from_programs(problem.graph().clone(), programs, relations[..d].to_vec())
+                    .ok()
+            }
         }
     }
+}
+
+/// Variables in `[−1, 1]`, priced by the rows' targets. The coupled rows hold where all are ½.
+fn sharing_resources(agents: usize, d: usize, rows: &[Row], curvatures: &[f64]) -> Vec<Program> {
+    let weight = 1.0 / rows.len() as f64;
+    let of_agent = |agent: usize| {
+        let own: Vec<&Row> = rows.iter().filter(|row| row.0.index(agents) == agent).collect();
+        let mut program = Program::default();
+        for (j, (_, _, price)) in own.iter().enumerate() {
+            let mut row = vec![0.0; own.len()];
+            row[j] = weight * curvatures[(agent + j) % curvatures.len()];
+            program.quadratic.push(row);
+            program.linear.push(weight * price);
+            program.lower.push(-1.0);
+            program.upper.push(1.0);
+        }
+        for r in 0..d {
+            let coefficients: Vec<f64> =
+                own.iter().map(|(_, column, _)| weight * column[r]).collect();
+            let right = 0.5 * coefficients.iter().sum::<f64>();
+            program.coupled.push(Constraint::new(coefficients, right));
+        }
+        program
+    };
+    (0..agents).map(of_agent).collect()
+}
+
+/// `Σ_i max_x −f_i(x) − y_iᵀ(C_i x − c_i)`, in closed form, for programs that are separable and boxed.
+pub(crate) fn dual_cost(programs: &Programs, states: &[f64]) -> f64 {
+    let mut total = 0.0;
+    for (program, y) in programs.agents().iter().zip(states.chunks_exact(programs.coupling().len()))
+    {
+        let priced = || program.coupled.iter().zip(y);
+        total += priced().map(|(row, y)| y * row.right).sum::<f64>();
+        for (j, q) in program.linear.iter().enumerate() {
+            let p = program.quadratic.get(j).map_or(0.0, |row| row[j]);
+            let slope = q + priced().map(|(row, y)| y * row.coefficients[j]).sum::<f64>();
+            let x = (-slope / p).max(program.lower[j]).min(program.upper[j]);
+            total -= 0.5 * p * x * x + slope * x;
+        }
+    }
+    total
 }
 
 fn least_squares(agents: usize, d: usize, rows: &[Row]) -> Vec<Program> {

@@ -19,7 +19,8 @@ type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 const OPTIMUM: [f64; 2] = [0.5, -0.25];
 
-/// Checks that a method reaches planted optima on every kind of cost that it accepts; that its
+/// Checks that a method reaches planted optima on every kind of cost that it accepts, with unequal
+/// curvatures and from starts off zero too; that its
 /// iterates do not depend on the run, on threads or on a stop and restart; and that news of a cost
 /// travels no faster than one edge per round.
 pub fn check(method: &Method) -> Result<(), Failure> {
@@ -35,16 +36,20 @@ fn graph(spec: &str) -> Result<Graph, padmm_core::GraphError> {
 /// A problem whose only minimiser is `OPTIMUM`, though no agent's own cost is least there.
 ///
 /// Each row `a` has a twin at the next agent whose slope at the optimum cancels its own, apart from
-/// a tilt that cancels the regularizers. `twist` moves the last agent's targets.
+/// a tilt that cancels the regularizers. Under a smooth loss, agents have unequal numbers of rows, and so unequal
+/// curvatures. `twist` moves the last agent's targets.
 fn planted(graph: Graph, objective: Objective, twist: f64) -> Result<Problem, padmm_core::Error> {
     let n = graph.agents();
+    let extra_rows = if objective.loss().is_smooth() { 4 } else { 0 };
     let (mut rows, mut targets, mut owners) = (Vec::new(), Vec::new(), Vec::new());
     for agent in 0..n {
         for (axis, best) in OPTIMUM.into_iter().enumerate() {
             let tilt = 2.0 * (objective.l1() * best.signum() + objective.l2() * best);
             let error = 0.1 + 0.1 * ((agent + axis) % 3) as f64;
-            // The third row sits at the optimum, which gives the absolute loss its kink there.
-            for (owner, error) in [(agent, error), ((agent + 1) % n, -error), (agent, 0.0)] {
+            // The other rows sit at the optimum, which gives the absolute loss its kink there.
+            let own = std::iter::repeat_n((agent, 0.0), 1 + extra_rows * (agent % 3));
+            for (owner, error) in [(agent, error), ((agent + 1) % n, -error)].into_iter().chain(own)
+            {
                 let mut row = [0.0; 2];
                 row[axis] = 1.0;
                 rows.push(row);
@@ -74,15 +79,7 @@ fn reaches_planted_optima(method: &Method) -> Outcome {
                     continue;
                 }
                 accepted = true;
-                let mut miss = missed(method, &problem, &Settings::default())?;
-                // The error that a fixed step leaves must at least fall with the step.
-                let short_step = Value::Auto(0.01);
-                if miss.is_some()
-                    && !method.is_exact()
-                    && method.check_value("step", &short_step).is_ok()
-                {
-                    miss = missed(method, &problem, &Settings::default().set("step", short_step))?;
-                }
+                let miss = missed_from_any_start(method, &problem)?;
                 if let Some(miss) = miss {
                     let hint =
                         if l1 > 0.0 { "; a method without a prox needs Need::NoL1" } else { "" };
@@ -95,6 +92,32 @@ fn reaches_planted_optima(method: &Method) -> Outcome {
         }
     }
     if accepted { Ok(()) } else { Err("accepts none of the costs".into()) }
+}
+
+/// How a run from 0, or else one from states that differ, misses the optimum.
+fn missed_from_any_start(
+    method: &Method,
+    problem: &Problem,
+) -> Result<Option<String>, padmm_core::Error> {
+    let size = problem.graph().agents() * OPTIMUM.len();
+    let scattered =
+        (0..size).map(|place| OPTIMUM[place % 2] * (1 + place % 3) as f64 / 2.0).collect();
+    let starts = [
+        (Settings::default(), ""),
+        (Settings::default().start(scattered), " from a start off zero"),
+    ];
+    for (settings, start) in starts {
+        let mut miss = missed(method, problem, &settings)?;
+        // The error that a fixed step leaves must at least fall with the step.
+        let short_step = Value::Auto(0.01);
+        if miss.is_some() && !method.is_exact() && method.check_value("step", &short_step).is_ok() {
+            miss = missed(method, problem, &settings.set("step", short_step))?;
+        }
+        if let Some(miss) = miss {
+            return Ok(Some(miss + start));
+        }
+    }
+    Ok(None)
 }
 
 /// How a run misses the optimum, if it does.

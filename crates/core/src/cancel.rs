@@ -13,6 +13,8 @@
 //! ```
 
 use std::cell::OnceCell;
+use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -27,5 +29,35 @@ pub fn obey(flag: Arc<AtomicBool>) {
 pub fn point() {
     if FLAG.with(|own| own.get().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
         std::panic::resume_unwind(Box::new("cancelled"));
+    }
+}
+
+/// What asks a run to end early and keep what it has. By default, nothing does.
+///
+/// ```
+/// use padmm_core::cancel::Interrupt;
+///
+/// let started = std::time::Instant::now();
+/// assert!(!Interrupt::when(move || started.elapsed().as_secs() >= 3600).is_raised());
+/// assert!(Interrupt::when(|| true).is_raised());
+/// ```
+#[derive(Clone, Default)]
+pub struct Interrupt(Option<Arc<dyn Fn() -> bool + Send + Sync + RefUnwindSafe>>);
+
+impl Interrupt {
+    /// Raised while the condition holds. That is asked often, and from any thread.
+    pub fn when(condition: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self(Some(Arc::new(condition)))
+    }
+
+    /// Whether the run should end.
+    pub fn is_raised(&self) -> bool {
+        self.0.as_ref().is_some_and(|condition| condition())
+    }
+}
+
+impl fmt::Debug for Interrupt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Interrupt").finish_non_exhaustive()
     }
 }

@@ -13,6 +13,7 @@ mod graph;
 mod kernels;
 mod lanczos;
 pub mod limits;
+mod lsqr;
 mod method;
 mod network;
 mod problem;
@@ -20,6 +21,17 @@ mod program;
 mod random;
 mod solver;
 mod spelling;
+
+/// What the reference solver shares with the runs: the check of verdicts on programs, and the
+/// polishing before it. This is no stable interface.
+#[doc(hidden)]
+pub mod central {
+    pub use crate::program::central::{Central, Origin};
+    pub use crate::program::check::{Optimality, PrimalDual};
+    pub use crate::program::polishing::Polisher;
+    pub use crate::program::row::{Entry, Excess, ROUNDING, Row};
+    pub use crate::program::scaling::Scaling;
+}
 
 pub use cluster::{Cluster, Parcel, Placement};
 pub use cost::{Cost, CostFailure, LinearModel, Loss, Objective, OracleError, Unavailable};

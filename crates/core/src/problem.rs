@@ -168,9 +168,10 @@ impl Problem {
         self.costs.as_programs().map(ProgramCosts::programs)
     }
 
-    /// Whether it has programs or bounds, which only prox methods take.
+    /// Whether it has constraints or bounds, which only prox methods take.
     pub fn is_constrained(&self) -> bool {
-        self.programs().is_some() || self.model().is_some_and(|model| !model.bounds().is_empty())
+        self.programs().is_some_and(Programs::are_constrained)
+            || self.model().is_some_and(|model| !model.bounds().is_empty())
     }
 
     /// The rows of all agents. A cost of your own is one row.

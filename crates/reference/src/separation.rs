@@ -1,43 +1,66 @@
 //! Whether logistic regression has a minimiser.
 
+use padmm_core::cancel::Interrupt;
+use padmm_core::central::{Central, Entry, Polisher, Row};
+
 use crate::Error;
 use crate::program::Program;
 use crate::task::Task;
 
 /// Whether some direction raises a margin and lowers none. `x` is where Newton's method stopped.
+///
+/// Such a direction is a ray of a linear program, and counts only if it passes the check of rays.
 pub(crate) fn exists(task: &Task<'_>, x: &[f64], residual: f64) -> Result<bool, Error> {
     if task.is_regularized() {
         // Only a free intercept can grow for ever, and only towards a single class.
         let is_open = |j: usize| task.bounds_of(j)[usize::from(task.y[0] > 0.0)].is_infinite();
         return Ok(task.free.is_some_and(is_open) && task.y.iter().all(|&y| y == task.y[0]));
     }
-    let margins: Vec<f64> = task.predict(x).iter().zip(task.y).map(|(z, y)| z * y).collect();
-    if task.bounds.is_empty() && margins.iter().all(|&margin| margin > 0.0) {
-        return Ok(true);
-    }
     // Along such a direction the gradient would be at least about the weakest row's pull.
-    let weakest_pull = margins.iter().map(|margin| 1.0 / (1.0 + margin.exp())).fold(1.0, f64::min);
-    if residual.max(f64::EPSILON) < 1e-2 * weakest_pull / margins.len() as f64 {
+    let margins = task.predict(x).into_iter().zip(task.y).map(|(z, y)| z * y);
+    let weakest_pull = margins.map(|margin| 1.0 / (1.0 + margin.exp())).fold(1.0, f64::min);
+    if residual.max(f64::EPSILON) < 1e-2 * weakest_pull / task.y.len() as f64 {
         return Ok(false);
     }
-    // Maximise the sum of margins within [0, 1]. It is either 0 or at least 1.
-    let mut program = Program { linear: vec![0.0; x.len()], ..Program::default() };
+    let lengths: Vec<f64> = task.scales.iter().map(|scale| 1.0 / scale).collect();
+    let central = &largest_margins(task, &lengths);
+    if central.proves_ray(x) {
+        return Ok(true);
+    }
+    let polisher = Polisher { central, lengths: &lengths, interrupt: &Interrupt::default() };
+    Ok(polisher.ray(&rough_ray(central, &lengths)?).is_some())
+}
+
+/// Maximise the sum of the margins, with none negative, along a direction that no bound blocks.
+fn largest_margins(task: &Task<'_>, lengths: &[f64]) -> Central {
+    let mut linear = vec![0.0; lengths.len()];
+    let mut rows = Vec::new();
     for (r, y) in task.y.iter().enumerate() {
-        let margin = task
-            .a
-            .row(r)
-            .entries()
-            .filter(|entry| entry.1 != 0.0)
-            .map(|(j, a)| (j, y * a / task.scales[j]));
-        margin.clone().for_each(|(j, a)| program.linear[j] -= a);
-        program.constraints.push((margin.clone().collect(), 1.0));
-        program.constraints.push((margin.map(|(j, a)| (j, -a)).collect(), 0.0));
+        let features = task.a.row(r).entries().filter(|&(_, a)| a != 0.0);
+        let entries = features.map(|(column, a)| Entry { column, value: -y * a }).collect();
+        let row = Row { entries, ..Row::default() };
+        row.add_to(1.0 / row.norm(lengths), &mut linear);
+        rows.push(row);
     }
-    for j in 0..x.len() {
-        let sides = [-1.0, 1.0].into_iter().zip(task.bounds_of(j));
-        let closed = sides.filter(|(_, bound)| bound.is_finite());
-        program.constraints.extend(closed.map(|(sign, _)| (vec![(j, sign)], 0.0)));
+    for column in 0..lengths.len() {
+        let sides = [-1.0, 1.0].into_iter().zip(task.bounds_of(column));
+        for (value, _) in sides.filter(|(_, bound)| bound.is_finite()) {
+            rows.push(Row { entries: vec![Entry { column, value }], ..Row::default() });
+        }
     }
-    let (direction, _) = program.solve()?;
-    Ok(crate::hessian::dot(&program.linear, &direction) < -0.5)
+    Central::linear_program(linear, rows)
+}
+
+/// The best direction with no margin above 1.
+fn rough_ray(central: &Central, lengths: &[f64]) -> Result<Vec<f64>, Error> {
+    let times_lengths = |v: &[f64]| v.iter().zip(lengths).map(|(v, length)| v * length).collect();
+    let mut program = Program { linear: times_lengths(&central.linear), ..Program::default() };
+    for row in &central.constraints {
+        for (sign, bound) in [(1.0, 0.0), (-1.0, 1.0)] {
+            let scaled = row.scaled(lengths, sign / row.norm(lengths));
+            let entries = scaled.entries.iter().map(|entry| (entry.column, entry.value));
+            program.constraints.push((entries.collect(), bound));
+        }
+    }
+    Ok(times_lengths(&program.solve()?.0))
 }

@@ -16,7 +16,7 @@ use crate::identity::{OTHER_SETTINGS, data_digest, edge_digest, link_digest};
 use crate::{Decline, Error, Output};
 
 const FORMAT: &str = "padmm checkpoint";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 type Texts = BTreeMap<String, String>;
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use padmm_core::{Graph, Placement, Problem, Relation};
+use padmm_core::{Graph, Placement, Problem, Programs, Relation};
 use padmm_formats::{ProblemFile, read_problem};
 
 use crate::rows::Rows;
@@ -92,6 +92,8 @@ fn programs(
     };
     let problem = Problem::from_programs(placement, programs, coupling)
         .map_err(|error| Error::at(path.display(), error))?;
+    let changes = problem.programs().into_iter().flat_map(Programs::notes);
+    notes.extend(changes.map(|note| format!("{}: {note}", path.display())));
     Ok(Inputs(Read::Programs(Box::new(problem), grid)))
 }
 

@@ -66,6 +66,9 @@ pub struct Outcome {
     /// The most by which a constraint fails, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<f64>,
+    /// For programs, the duality gap relative to the cost.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap: Option<f64>,
     /// Under coupling, the multipliers and the agents' variables.
     #[serde(flatten)]
     pub coupled: Option<Coupled>,
@@ -173,6 +176,7 @@ impl Outcome {
             x,
             objective,
             violation,
+            gap: solver.gap(),
             coupled,
             dispatch,
             consensus_error: consensus.error,

@@ -14,6 +14,7 @@ use crate::Error;
 
 /// Keeps these numbers apart from those of a graph with the same seed.
 const STREAM: u64 = 1;
+const STATES: &str = "states:";
 
 /// The agents' first states.
 ///
@@ -35,12 +36,23 @@ pub enum Start {
     Random,
     /// From a table like the one that `--states` writes.
     File(PathBuf),
+    /// From one state for all agents, or one for each in the graph's order: `states:1,2/3,4`.
+    States(Vec<Vec<f64>>),
 }
 
 impl FromStr for Start {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if let Some(rows) = text.strip_prefix(STATES) {
+            let number =
+                |cell: &str| cell.trim().parse().ok().filter(|number: &f64| number.is_finite());
+            let states = rows.split('/').map(|row| row.split(',').map(number).collect());
+            let states = states.collect::<Option<_>>();
+            return states
+                .map(Self::States)
+                .ok_or("states are finite numbers, as in states:1,2/3,4");
+        }
         Ok(match (text, text.parse::<f64>()) {
             ("zero", _) => Self::Zero,
             ("random", _) => Self::Random,
@@ -60,6 +72,12 @@ impl fmt::Display for Start {
             Self::Constant(number) => write!(f, "{number:?}"),
             Self::Random => f.write_str("random"),
             Self::File(path) => write!(f, "{}", path.display()),
+            Self::States(states) => {
+                let row = |state: &Vec<f64>| {
+                    Vec::from_iter(state.iter().map(|x| format!("{x:?}"))).join(",")
+                };
+                write!(f, "{STATES}{}", Vec::from_iter(states.iter().map(row)).join("/"))
+            }
         }
     }
 }
@@ -83,6 +101,18 @@ impl Start {
                 random.sample_iter(StandardNormal).take(graph.agents() * d).collect()
             }
             Self::File(path) => read(&base.join(path), problem)?,
+            Self::States(states) => {
+                let agents = graph.agents();
+                if ![1, agents].contains(&states.len())
+                    || states.iter().any(|state| state.len() != d)
+                {
+                    return Err(Error::at(
+                        "start",
+                        format!("it needs {d} numbers, or {agents} rows of {d}"),
+                    ));
+                }
+                states.iter().cycle().take(agents).flatten().copied().collect()
+            }
         }))
     }
 }

@@ -127,19 +127,29 @@ impl Question {
     pub fn answer(&self) -> Result<Answer, Error> {
         let Self { method, scope, .. } = self;
         let mut parameters = self.resolve()?;
+        let mut given = self.values.clone();
         let mut untuned = None;
         if let Some(name) = &self.tuned {
             self.check_tunable(name)?;
             let best = search::tune::search(method, &parameters, scope, name);
             match best.zip(parameters.iter_mut().find(|(known, _)| known == name)) {
-                Some((best, (_, value))) => *value = best.into(),
+                Some((best, (_, value))) => {
+                    *value = best.into();
+                    given.push((name.clone(), value.clone()));
+                }
                 None => untuned = Some(name),
             }
         }
         let mut answer = Answer::open(method, parameters, scope);
         let mut slowest = None;
         let flaw = match self.prove(&mut answer, &mut slowest) {
-            Ok(certificate) => return Ok(answer.certified(certificate)),
+            Ok(certificate) => {
+                answer.divergence = search::members::search(method, &given, scope);
+                return Ok(match answer.divergence {
+                    Some(_) => answer.failed(Flaw::Unproved(String::new())),
+                    None => answer.certified(certificate),
+                });
+            }
             Err(flaw) => flaw,
         };
         if !scope.is_every_graph() || method.is_proximal() || method.needs().is_empty() {
@@ -264,8 +274,8 @@ fn read(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<Model
         )));
     }
     let model = Model::read(method, &settings_of(parameters), scope)?;
-    check::generality::check(method, parameters, scope)?;
-    Ok(model)
+    let reads_constants = check::generality::check(method, parameters, scope)?;
+    Ok(Model { reads_constants, ..model })
 }
 
 /// A last digit that far down could be lost when constants are read, and an inequality that is

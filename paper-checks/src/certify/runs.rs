@@ -15,7 +15,7 @@ use super::search::{float, floats};
 use super::{Certificate, Parameters, settings_of};
 use crate::case::{Instance, flat, incidence};
 use crate::claim::{Finding, Judge};
-use crate::command::{Run, data_rows};
+use crate::command::Run;
 use crate::point::ITERATIONS;
 
 /// A share of the function's size, for rounding and inexact solves.
@@ -222,9 +222,9 @@ impl Follower {
 fn rescaled(instance: &Instance, graph: Graph, [mu, l]: [f64; 2]) -> Option<Problem> {
     let n = graph.agents();
     let d = instance.problem.dimension();
-    let classifies = instance.problem.model()?.objective().loss().classifies();
-    let (loss, bend) = if classifies { (Loss::Logistic, 0.25) } else { (Loss::Huber, 1.0) };
-    let rows = data_rows(&instance.problem);
+    let (loss, bend) =
+        if instance.classifies { (Loss::Logistic, 0.25) } else { (Loss::Huber, 1.0) };
+    let rows = &instance.rows;
     let count = rows.len().max(n);
     let mut features = DMatrix::from_fn(count, d, |r, c| rows[r % rows.len()][1 + c]);
     for agent in 0..n {

@@ -168,8 +168,40 @@ impl Scope {
         graph: Graph,
         dimension: usize,
     ) -> Result<Problem, padmm_core::Error> {
-        let [mu, l] = self.constants().curvature.unwrap_or([1.0; 2]);
-        let costs = (0..graph.agents()).map(|_| Member(mu..=l)).collect();
-        Problem::new(graph, dimension, costs)
+        let class = self.class();
+        problem_with(graph, dimension, |_| class)
     }
+
+    /// `[μ, L]`, or what stands in for them among all convex costs.
+    pub(super) fn class(&self) -> [f64; 2] {
+        self.constants().curvature.unwrap_or([1.0; 2])
+    }
+
+    /// Other pairs `[μ, L]` that an agent or a problem in the scope can have.
+    pub(super) fn subclasses(&self) -> Vec<[f64; 2]> {
+        let [mu, l] = self.constants().curvature.unwrap_or([1e-3, 1e3]);
+        let between = (mu * l).sqrt().clamp(mu, l);
+        let mut pairs = vec![[mu, mu], [l, l], [mu, between], [between, l]];
+        pairs.retain(|&pair| pair != self.class());
+        pairs
+    }
+
+    /// The same graphs, with costs of a subclass.
+    pub(super) fn within(&self, [least, most]: [f64; 2]) -> Self {
+        let mut narrower = self.clone();
+        if let Kind::Graph { mu, l, .. } | Kind::Sigma { mu, l, .. } = &mut narrower.kind {
+            [*mu, *l] = [least, most];
+        }
+        narrower
+    }
+}
+
+/// A problem in which each agent claims its own `[μ_i, L_i]`.
+pub(super) fn problem_with(
+    graph: Graph,
+    dimension: usize,
+    class_of: impl Fn(usize) -> [f64; 2],
+) -> Result<Problem, padmm_core::Error> {
+    let costs = (0..graph.agents()).map(class_of).map(|[mu, l]| Member(mu..=l)).collect();
+    Problem::new(graph, dimension, costs)
 }

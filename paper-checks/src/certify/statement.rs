@@ -17,8 +17,9 @@ impl Certificate {
         let r = float(&self.proof.rate);
         let linear = |graphs: String, mu: f64, l: f64| {
             format!(
-                "{graphs}, for all {mu}-strongly convex and {l}-smooth costs and any starting states, \
+                "{}{graphs}, for all {mu}-strongly convex and {l}-smooth costs and any starting states, \
                  V⁺ ≤ {r}² V{}. So ‖x^k − x*‖ ≤ C·{r}^k.",
+                self.held_fixed(),
                 self.once_steady()
             )
         };
@@ -34,6 +35,27 @@ impl Certificate {
                 l,
             ),
         }
+    }
+
+    /// What the statement does not range over, as sentences of their own.
+    fn held_fixed(&self) -> String {
+        let numbers = self.parameters.iter().filter(|(_, value)| value.number().is_some());
+        let numbers: Vec<String> = numbers.map(|(name, value)| format!("{name}={value}")).collect();
+        let mut text = String::new();
+        if !numbers.is_empty() {
+            text += &format!(
+                "This covers only {}, and no other value that `auto` or a multiple of 1/L gives in a run. ",
+                numbers.join(", ")
+            );
+        }
+        if self.model.reads_constants {
+            let [mu, l] = self.scope.class();
+            text += &format!(
+                "The step reads the problem's constants, so it covers only runs in which those are \
+                 exactly μ = {mu} and L = {l}. "
+            );
+        }
+        text
     }
 
     fn once_steady(&self) -> String {
@@ -72,7 +94,8 @@ impl Certificate {
             return assumptions;
         }
         assumptions.push(format!(
-            "That the step does not depend on the problem's size was only probed, at {LARGE}."
+            "That the step does not depend on the problem's size was only probed, at {LARGE}. So was its use of \
+             the costs' constants, at the ends and the middle of their range."
         ));
         if self.model.program.step.reads_iteration {
             assumptions.push(format!(
@@ -113,6 +136,10 @@ impl Certificate {
         let mut parameters = self.parameters.iter().map(parameter).collect::<Vec<_>>().join(", ");
         if !parameters.is_empty() {
             parameters.insert_str(0, " with ");
+        }
+        if self.model.reads_constants {
+            let [mu, l] = self.scope.class();
+            parameters += &format!(", given the constants $\\mu = {mu}$ and $L = {l}$");
         }
         let r = float(&self.proof.rate);
         let linear = |graphs: String, mu: f64, l: f64| {

@@ -17,13 +17,8 @@ pub(super) fn warnings(
     let is_smooth = problem.model().is_some_and(|model| model.objective().loss().is_smooth());
     let aids = unused_aids(outcome, problem, method, is_smooth);
     let is_faulty = run.links.faults(run.seed).any();
-    let doubt = match (problem.programs(), problem.model()) {
-        (Some(_), _) => doubt_of_programs(outcome),
-        (_, Some(_)) => {
-            doubt(outcome, problem.objective(&vec![0.0; problem.dimension()]), is_smooth)
-        }
-        _ => None,
-    };
+    let at_zero = |_| problem.objective(&vec![0.0; problem.dimension()]);
+    let doubt = problem.model().map(at_zero).and_then(|at_zero| doubt(outcome, at_zero, is_smooth));
     [doubt, advice(outcome, method, aids, is_faulty)].into_iter().flatten().collect()
 }
 
@@ -58,18 +53,6 @@ fn doubt(outcome: &Outcome, objective_at_zero: f64, is_smooth: bool) -> Option<S
     })
 }
 
-/// The optimum of a program can be 0, and so can `x*`. So both must be off.
-fn doubt_of_programs(outcome: &Outcome) -> Option<String> {
-    let allowed = (100.0 * outcome.tolerance).max(1e-3);
-    let best = outcome.reference.as_ref()?.objective;
-    let gap = (outcome.objective - best).abs();
-    let is_off = gap > allowed * best.abs().max(1e-3)
-        && outcome.residual.is_none_or(|residual| residual > allowed);
-    (outcome.status == Status::Converged && is_off).then(|| {
-        format!("the test was met, but the objective is {gap:.1e} from the optimum; lower --tol")
-    })
-}
-
 /// What to try after a run that did not converge, or did so slowly.
 fn advice(
     outcome: &Outcome,
@@ -95,14 +78,15 @@ fn advice(
             "the run did not converge; on unreliable links many methods stall or diverge"
         }
         Status::Diverged if outcome.data.is_none() && outcome.reference.is_none() => {
-            "the run diverged; the problem may be infeasible or unbounded"
+            "the run diverged, and it is undecided whether the problem is infeasible or unbounded"
         }
         Status::Diverged => "the run diverged; `padmm methods` gives the parameters that are safe",
         _ if outcome.violation.is_some()
             && outcome.data.is_none()
             && outcome.reference.is_none() =>
         {
-            "the budget ran out; the problem may be infeasible or unbounded, or need more --iterations"
+            "the budget ran out, and it is undecided whether the problem is infeasible or unbounded; \
+             raise --iterations"
         }
         _ if has_penalty && disagreement > 100.0 * stationarity => {
             "the budget ran out before the agents agreed; raise --iterations, or try a larger rho"

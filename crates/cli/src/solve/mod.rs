@@ -8,11 +8,13 @@ mod report;
 mod solved;
 
 use std::path::Path;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail, ensure};
-use padmm_core::{Method, Precondition, Problem, Registry, Restart, Settings, Solver};
+use padmm_core::cancel::Interrupt;
+use padmm_core::{Method, Precondition, Problem, Registry, Restart, Settings, Solver, Status};
 use padmm_reference::Reference;
 use padmm_run::{
     Algorithm, Checkpoint, DataSummary, Decline, Grid, Outcome, Ranks, Saved, Saving, Seeds,
@@ -100,6 +102,9 @@ impl Command<'_> {
         let default_threads = (job.engine == Engine::Mpi).then_some(1);
         let mut settings =
             self.ranks.agree(run.settings(problem, ""))?.threads(job.threads.or(default_threads));
+        let signal = Arc::new(OnceLock::new());
+        let interrupt = self.interrupt(signal.clone());
+        settings = settings.interrupt(interrupt.clone());
         if let Some(states) = self.host.start() {
             settings = settings.start(for_each_agent(states, problem)?);
         }
@@ -112,12 +117,38 @@ impl Command<'_> {
         }
         let reference = if job.no_reference { None } else { self.reference(problem)? };
 
-        let (outcome, trace) = self.watch(&mut solver, &loaded, reference.as_ref(), decline)?;
+        // Until here there was nothing to save, so a signal ended the process.
+        _ = signal.set(self.ranks.agree(self.host.interruption())?);
+        let (outcome, trace) =
+            self.watch(&mut solver, &loaded, reference.as_ref(), decline, &interrupt)?;
+        match (outcome.status, solver.culprits()) {
+            (Status::Infeasible, Some(names)) => {
+                return Err(self.refusal(padmm_reference::Error::Infeasible(names)));
+            }
+            (Status::Unbounded, Some(names)) => {
+                return Err(self.refusal(padmm_reference::Error::Unbounded(names)));
+            }
+            _ => {}
+        }
         let warnings = advice::warnings(&outcome, problem, method, run);
         let keeps_states = output.states.is_some() || self.host.wants_states();
         let states = keeps_states.then(|| solver.gathered_states()).flatten().map(Vec::from);
         drop(solver);
         Ok(Solved { problem: loaded.problem, outcome, states, trace: trace.into(), warnings })
+    }
+
+    /// Raised by the time limit, and by a signal once there is a flag for that.
+    fn interrupt(&self, signal: Arc<OnceLock<Arc<AtomicBool>>>) -> Interrupt {
+        let started = self.started;
+        let limit = self.options.job.time_limit.unwrap_or(f64::INFINITY);
+        let is_signalled = move || signal.get().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        Interrupt::when(move || is_signalled() || started.elapsed().as_secs_f64() >= limit)
+    }
+
+    /// Of a problem file that has no optimum.
+    fn refusal(&self, cause: padmm_reference::Error) -> anyhow::Error {
+        let path = self.options.problem.costs.rows.problem.clone().unwrap_or_default();
+        anyhow!("{}: {cause}", path.display())
     }
 
     fn keeps_trace(&self) -> bool {
@@ -217,19 +248,7 @@ impl Command<'_> {
                 Err(
                     error @ (padmm_reference::Error::Infeasible(_)
                     | padmm_reference::Error::Unbounded(_)),
-                ) => {
-                    bail!(
-                        "{}: {error}",
-                        self.options
-                            .problem
-                            .costs
-                            .rows
-                            .problem
-                            .clone()
-                            .unwrap_or_default()
-                            .display()
-                    )
-                }
+                ) => Err(self.refusal(error)),
                 Err(error) => {
                     self.host.remark("warning", &format!("{error}; going on without a reference"));
                     Ok(None)
@@ -244,13 +263,11 @@ impl Command<'_> {
         loaded: &Loaded,
         reference: Option<&Reference>,
         decline: Decline,
+        interrupt: &Interrupt,
     ) -> Result<(Outcome, Trace)> {
         let Solve { run, job, output, .. } = self.options;
         let stop = run.stop(&loaded.problem);
-        let signalled = self.ranks.agree(self.host.interruption())?;
-        let limit = job.time_limit.unwrap_or(f64::INFINITY);
-        let must_end =
-            || signalled.load(Ordering::Relaxed) || self.started.elapsed().as_secs_f64() >= limit;
+        let must_end = || interrupt.is_raised();
         let bar = self.host.progress(stop.tolerance == 0.0);
         bar.set_length(stop.iterations);
         let show = |solver: &Solver<'_>| {

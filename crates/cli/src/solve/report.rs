@@ -75,6 +75,9 @@ pub(super) fn summary(outcome: &Outcome, problem: &Problem) -> String {
     if let Some(violation) = outcome.violation {
         line("violation", format!("{violation:.1e} at worst"));
     }
+    if let Some(gap) = outcome.gap {
+        line("gap", format!("{gap:.1e} of the cost, by duality"));
+    }
     if let Some(rate) = outcome.rate {
         line("rate", format!("{} per iteration", digits(rate, 6)));
     }

@@ -129,7 +129,7 @@ fn a_bad_problem_file_is_refused_by_agent() {
         (r#""1": {"G": [[1, 1]], "h": [-1], "lb": 0}"#, "agent `1`: no x meets"),
         (
             r#""0": {"ub": 0}, "1": {"lb": 1}"#,
-            "infeasible: no point meets all constraints; the conflict involves agent `0`, agent `1`",
+            "infeasible: no point meets all constraints; the conflict involves agent `0` (ub of x1), agent `1` (lb of x1)",
         ),
         (r#""0": {"q": [0, 1], "lb": [0, null]}"#, "unbounded"),
         ("\n\"0\": {,}", "line 2"),

@@ -14,6 +14,7 @@ mod raw_data;
 mod second_release;
 mod solve;
 mod sweep;
+mod verdicts;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

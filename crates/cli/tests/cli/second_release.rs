@@ -8,8 +8,9 @@ use serde_json::Value;
 
 use crate::{EXAMPLE, Folder};
 
-/// Fields that tell how a run went, and not what it found.
-const PROGRESS: [&str; 16] = [
+/// Fields that tell how a run went, and not what it found. A linear program has many optimal
+/// `variables`, and the run decides which.
+const PROGRESS: [&str; 17] = [
     "seconds",
     "disagreement",
     "stationarity",
@@ -26,6 +27,7 @@ const PROGRESS: [&str; 16] = [
     "violation",
     "imbalance",
     "objective_gap",
+    "variables",
 ];
 
 fn stored() -> Folder {
@@ -45,6 +47,8 @@ fn assert_contains(new: &Value, old: &Value, tolerance: f64, free: &[&str], plac
             for (key, old) in fields {
                 let place = format!("{place}.{key}");
                 let new = new.get(key).unwrap_or_else(|| panic!("{place} is gone"));
+                // That release's references of programs were not polished.
+                let tolerance = if key == "reference" { tolerance.max(1e-7) } else { tolerance };
                 if !free.contains(&key.as_str()) {
                     assert_contains(new, old, tolerance, free, &place);
                 }

@@ -150,7 +150,7 @@ impl<C: Cost> Costs for CustomCosts<C> {
         total
     }
 
-    fn for_one_run(&self) -> Option<Arc<dyn Costs>> {
+    fn for_one_run(&self, _: &crate::cancel::Interrupt) -> Option<Arc<dyn Costs>> {
         Some(Arc::new(Self { costs: self.costs.clone(), failure: Mutex::default(), ..*self }))
     }
 

@@ -26,6 +26,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Placement;
+use crate::cancel::Interrupt;
 use crate::kernels::dot;
 use crate::program::ProgramCosts;
 
@@ -44,6 +45,11 @@ pub(crate) trait Costs: Send + Sync {
     fn dimension(&self) -> usize;
 
     fn abilities(&self) -> Abilities;
+
+    /// Whether the stopping test needs the subgradients that a prox reveals.
+    fn is_judged_by_prox(&self) -> bool {
+        !self.abilities().smooth
+    }
 
     /// `Σ f_i(x_i)`, where `x_i` starts at `i · stride`. A stride of 0 gives all agents one point.
     fn value(&self, x: &[f64], stride: usize) -> f64;
@@ -99,7 +105,7 @@ pub(crate) trait Costs: Send + Sync {
     fn typical_curvature(&self, placement: &Placement) -> f64;
 
     /// Costs that keep a failure or a warm start give each run a handle of its own.
-    fn for_one_run(&self) -> Option<Arc<dyn Costs>> {
+    fn for_one_run(&self, _: &Interrupt) -> Option<Arc<dyn Costs>> {
         None
     }
 

@@ -27,8 +27,8 @@ pub enum Influence {
     Dimension,
     /// The graph, other than through arithmetic on an agent's own degrees.
     Graph,
-    /// The bounds `μ` and `L`.
+    /// The problem's bounds `μ` and `L`, through functions without jumps.
     Curvature,
-    /// Anything else about the costs.
+    /// Anything else about the costs, such as an agent's own `μ_i` and `L_i`.
     Costs,
 }

@@ -10,12 +10,16 @@ use crate::{Agents, Compression, Error, Network, Problem, Prox, Value, Variable,
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Degrees {
-    /// All of them, `d_i`.
+    /// All of them, `d_i`. On a directed graph that is every agent linked to it, either way.
     pub all: f64,
     /// Those numbered below it, `|P_i|`.
     pub below: f64,
     /// Those numbered above it, `|S_i|`.
     pub above: f64,
+    /// Those that it hears, over which a pull sums. Without directions, all.
+    pub incoming: f64,
+    /// Those that it sends to. Without directions, all.
+    pub outgoing: f64,
 }
 
 /// What an agent knows of itself.
@@ -269,8 +273,17 @@ impl<'p> Setup<'_, 'p> {
     }
 
     fn degrees(&self) -> impl Iterator<Item = Degrees> {
-        let degrees = self.network.degrees().map(|(below, above)| (below as f64, above as f64));
-        degrees.map(|(below, above)| Degrees { all: below + above, below, above })
+        let placement = self.network.problem().placement();
+        self.network.degrees().enumerate().map(|(index, (below, above))| {
+            let agent = placement.agent(index);
+            Degrees {
+                all: (below + above) as f64,
+                below: below as f64,
+                above: above as f64,
+                incoming: placement.graph().senders(agent).count() as f64,
+                outgoing: placement.graph().receivers(agent).count() as f64,
+            }
+        })
     }
 
     fn per_agent(&self, rule: impl Fn(Degrees) -> f64) -> Vec<f64> {

@@ -29,6 +29,7 @@ mod workers;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::cancel::Interrupt;
 use crate::cost::{Costs, Curvature, Shrinkage};
 use crate::error::within_limit;
 use crate::{CostFailure, Error, Parcel, Problem};
@@ -53,8 +54,8 @@ pub use symbolic::Slot;
 pub use tape::Term;
 
 /// What a run asks of its network.
-#[derive(Clone, Copy)]
 pub(crate) struct Options {
+    pub(crate) interrupt: Interrupt,
     pub(crate) faults: Faults,
     pub(crate) threads: usize,
     pub(crate) seed: u64,
@@ -110,7 +111,7 @@ fn scalar_in(row: &[f64], name: &str) -> f64 {
 
 impl<'p> Network<'p> {
     pub(crate) fn new(problem: &'p Problem, options: Options) -> Result<Self, Error> {
-        let Options { faults, threads, seed, batch, is_symbolic } = options;
+        let Options { interrupt, faults, threads, seed, batch, is_symbolic } = options;
         faults.check()?;
         let (dimension, layout) = (problem.dimension(), Layout::new(problem.placement()));
         let has_gaps = problem.graph().is_directed() || faults.link_failure > 0.0 || is_symbolic;
@@ -143,7 +144,10 @@ impl<'p> Network<'p> {
             overlap: None,
             memory: Memory {
                 problem,
-                costs: problem.costs().for_one_run().unwrap_or_else(|| problem.costs().clone()),
+                costs: problem
+                    .costs()
+                    .for_one_run(&interrupt)
+                    .unwrap_or_else(|| problem.costs().clone()),
                 shrinkage: problem.costs().clone().shrinkage(),
                 dimension,
                 l1: problem.costs().l1(),

@@ -47,7 +47,7 @@ impl Network<'_> {
     pub(crate) fn prepare_prox(&mut self, weights: Vec<f64>) -> Prox {
         let costs = self.memory.costs.clone();
         let mut certified = None;
-        if !costs.abilities().smooth || self.memory.is_symbolic {
+        if costs.is_judged_by_prox() || self.memory.is_symbolic {
             certified = Some((self.declare_constant(&weights), self.declare_certificate()));
         }
         self.memory.proxes.fixed.push(FixedProx { solver: costs.proximal(weights), certified });
@@ -56,7 +56,7 @@ impl Network<'_> {
 
     pub(crate) fn prepare_varying_prox(&mut self) -> VaryingProx {
         let costs = self.memory.costs.clone();
-        let certificate = (!costs.abilities().smooth).then(|| self.declare_certificate());
+        let certificate = costs.is_judged_by_prox().then(|| self.declare_certificate());
         self.memory.proxes.varying.push((costs.varying_proximal(), certificate));
         VaryingProx(self.memory.proxes.varying.len() - 1)
     }

@@ -1,289 +1,310 @@
-//! A primal active-set method for convex quadratic and linear programs.
+//! A primal active-set method for convex quadratic and linear programs (Nocedal and Wright, §16.5).
 //!
 //! From one prox to the next only the linear term changes. So the last solution is feasible, its
-//! active constraints are usually still the right ones, and their factorization serves again. A
-//! constraint is taken in only when it blocks a step, so redundant ones never are.
+//! working set is usually still the right one, and its factors serve again. A constraint enters only
+//! when it blocks a step, so a redundant one never does.
 
-use super::face::Face;
+use super::constants::{CHANGES_BETWEEN_LOOKS, FLAT, NOISE, PARALLEL};
+use super::factors::{Conjugate, Factors, add_product, coordinates};
+use super::row::Row;
+use crate::cancel::Interrupt;
 use crate::kernels::{add_scaled, dot, largest_magnitude, norm};
-
-/// Relative to the terms that make them, slopes and slacks below this are rounding.
-const NOISE: f64 = 1e-13;
-/// A step at a smaller angle to a constraint runs along it.
-const PARALLEL: f64 = 1e-11;
-/// Constraints that cannot be met to within this share of the point's size contradict each other.
-const INFEASIBLE: f64 = 1e-10;
-
-/// `low ≤ normalᵀu ≤ high`, for a normal of length 1.
-#[derive(Clone)]
-pub(super) struct Limit {
-    pub(super) normal: Vec<f64>,
-    /// The variable, if it has only one.
-    pub(super) axis: Option<usize>,
-    low: f64,
-    high: f64,
-}
-
-impl Limit {
-    /// The coefficients must not all be 0.
-    pub(super) fn new(mut coefficients: Vec<f64>, low: f64, high: f64) -> Self {
-        let length = norm(&coefficients);
-        coefficients.iter_mut().for_each(|entry| *entry /= length);
-        let mut used = (0..coefficients.len()).filter(|&j| coefficients[j] != 0.0);
-        let axis = used.next().filter(|_| used.next().is_none());
-        Self { normal: coefficients, axis, low: low / length, high: high / length }
-    }
-
-    fn at(&self, u: &[f64]) -> f64 {
-        self.axis.map_or_else(|| dot(&self.normal, u), |j| self.normal[j] * u[j])
-    }
-
-    fn bound(&self, side: f64) -> f64 {
-        if side > 0.0 { self.high } else { self.low }
-    }
-}
 
 /// `½uᵀHu`.
 #[derive(Clone, Default)]
 pub(super) struct Quadratic {
-    pub(super) size: usize,
     /// Empty if it is 0.
     pub(super) hessian: Vec<Vec<f64>>,
     pub(super) is_definite: bool,
+    /// The size of what may have cancelled in each entry of the linear term. Empty if nothing.
+    pub(super) cancelled: Vec<f64>,
 }
 
-#[derive(Debug, PartialEq)]
-pub(super) enum Trouble {
-    Infeasible,
-    Unbounded,
-    /// Rounding, or numbers that are not finite.
-    Stuck,
+#[derive(Debug)]
+pub(super) enum Failure {
+    /// Nothing blocks this direction of descent.
+    Unbounded(Vec<f64>),
+    /// Cycling, or numbers that are not finite.
+    Numerical,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-struct Held {
-    limit: usize,
-    /// 1 at the upper bound, and −1 at the lower.
-    side: f64,
-}
-
-/// A feasible point, and the constraints that are held there.
+/// A feasible point, and the constraints that are kept active there.
 #[derive(Clone)]
 pub(super) struct ActiveSet {
-    pub(super) point: Vec<f64>,
-    held: Vec<Held>,
+    /// With normals of length 1.
+    rows: Vec<Row>,
     quadratic: Quadratic,
-    face: Option<Face>,
+    pub(super) point: Vec<f64>,
+    pub(super) working_set: Vec<usize>,
+    factors: Factors,
+}
+
+struct Gradient {
+    /// With 0 for the variables at a bound, whose entries could drown the others.
+    free: Vec<f64>,
+    whole: Vec<f64>,
+    /// A bound on the rounding of `free`.
+    noise: f64,
+}
+
+/// The constraint that a step runs into, and the share of the step before it.
+#[derive(Clone, Copy)]
+struct Blocking {
+    row: usize,
+    length: f64,
 }
 
 impl ActiveSet {
-    /// Some point within the limits.
-    pub(super) fn feasible(size: usize, limits: &[Limit]) -> Result<Self, Trouble> {
-        let mut start = Self::at(vec![0.0; size]);
-        for limit in limits {
-            if let Some(j) = limit.axis {
-                start.point[j] =
-                    limit.at(&start.point).max(limit.low).min(limit.high) / limit.normal[j];
+    /// At a feasible point. Of the working set it keeps what is independent.
+    pub(super) fn new(
+        rows: Vec<Row>,
+        quadratic: Quadratic,
+        point: Vec<f64>,
+        working_set: &[usize],
+    ) -> Self {
+        let factors = Factors::new(point.len());
+        let mut active = Self { rows, quadratic, point, working_set: Vec::new(), factors };
+        for &row in working_set {
+            if active.factors.independence(&active.rows[row]) > PARALLEL {
+                active.enter(row);
             }
         }
-        let misses = limits.iter().map(|limit| {
-            let level = limit.at(&start.point);
-            (level - limit.high).max(limit.low - level)
-        });
-        let miss = misses.fold(0.0, f64::max);
-        if miss > 0.0 {
-            start.point = least_violation(start.point, miss, limits)?;
+        active
+    }
+
+    /// Adds a constraint, and moves within the former ones until it holds. If they keep it from
+    /// that, it is loosened, and the result is a multiplier for each row that shows the conflict.
+    pub(super) fn impose(&mut self, row: Row) -> Result<Option<Vec<f64>>, Failure> {
+        let excess = row.excess(&self.point);
+        if row.violation(excess.value) <= excess.error {
+            self.rows.push(row);
+            return Ok(None);
         }
-        // Most variables of a linear program stay at a bound, and taking those in one by one is slow.
-        for (index, limit) in limits.iter().enumerate() {
-            let is_new = |held: &Held| limits[held.limit].axis != limit.axis;
-            let side =
-                [-1.0, 1.0].into_iter().find(|&side| limit.at(&start.point) == limit.bound(side));
-            if let Some(side) =
-                side.filter(|_| limit.axis.is_some() && start.held.iter().all(is_new))
-            {
-                start.held.push(Held { limit: index, side });
+        let sign = excess.value.signum();
+        let mut linear = vec![0.0; self.point.len()];
+        row.add_to(sign, &mut linear);
+        // Reversed, the row stops the descent as soon as it is met.
+        let index = self.rows.len();
+        self.rows.push(Row { is_equation: false, ..row.scaled(&vec![1.0; linear.len()], -sign) });
+        self.minimise(&linear, &Interrupt::default())?;
+        let mut multipliers = self.multipliers(&linear);
+        multipliers[index] = sign;
+        let place = self.working_set.iter().position(|&member| member == index);
+        let right = match place {
+            Some(place) => {
+                self.leave(place);
+                row.right
             }
-        }
-        Ok(start)
+            None => row.dot(&self.point),
+        };
+        self.rows[index] = Row { right, ..row };
+        Ok(place.is_none().then_some(multipliers))
     }
 
-    fn at(point: Vec<f64>) -> Self {
-        let quadratic = Quadratic { size: point.len(), ..Quadratic::default() };
-        Self { point, held: Vec::new(), quadratic, face: None }
+    pub(super) fn rows(&self) -> &[Row] {
+        &self.rows
     }
 
-    pub(super) fn set_quadratic(&mut self, quadratic: Quadratic) {
-        self.quadratic = quadratic;
-        self.face = None;
-    }
-
-    /// Moves to a minimiser of the quadratic plus `linearᵀu`.
-    pub(super) fn minimise(&mut self, limits: &[Limit], linear: &[f64]) -> Result<(), Trouble> {
-        if !linear.iter().all(|entry| entry.is_finite()) {
-            return Err(Trouble::Stuck);
-        }
+    /// Moves to a minimiser of the quadratic plus `linearᵀu`. If interrupted, it stops on the way.
+    pub(super) fn minimise(
+        &mut self,
+        linear: &[f64],
+        interrupt: &Interrupt,
+    ) -> Result<(), Failure> {
         let mut released = None;
         // Those that were back at once when released: their multipliers are only rounding.
         let mut settled = Vec::new();
         let mut standstills = 0;
-        for _ in 0..1000 + 50 * (linear.len() + limits.len()) {
+        for change in 1..1000 + 50 * (linear.len() + self.rows.len()) {
+            if change.is_multiple_of(CHANGES_BETWEEN_LOOKS) && interrupt.is_raised() {
+                return Ok(());
+            }
             let is_cycling = standstills > linear.len();
-            let face = match self.face.take() {
-                Some(face) => face,
-                None => self.factor(limits).ok_or(Trouble::Stuck)?,
-            };
-            if let Some((length, blocking)) = self.descend(&face, limits, linear, is_cycling)? {
+            if let Some(Blocking { row, length }) = self.descend(linear, is_cycling)? {
                 standstills = if length > 0.0 { 0 } else { standstills + 1 };
-                if released.take() == Some(blocking) && length == 0.0 {
-                    settled.push(blocking.limit);
+                if released.take() == Some(row) && length == 0.0 {
+                    settled.push(row);
                 }
-                self.held.push(blocking);
+                self.enter(row);
                 continue;
             }
-            let mut pulling = self.pulling(&face, limits, linear);
-            pulling.retain(|(held, _)| !settled.contains(&held.limit));
+            let gradient = self.gradient(linear);
+            let multipliers = self.working_multipliers(&gradient);
+            let has_wrong_sign = |place: &usize| {
+                let row = self.working_set[*place];
+                multipliers[*place] < -gradient.noise
+                    && !self.rows[row].is_equation
+                    && !settled.contains(&row)
+            };
             // Bland's rule cannot cycle, but is slow.
-            let rank =
-                |(held, pull): &(Held, f64)| if is_cycling { held.limit as f64 } else { -pull };
-            let Some((worst, _)) = pulling.into_iter().min_by(|a, b| rank(a).total_cmp(&rank(b)))
-            else {
-                self.face = Some(face);
+            let rank = |place: &usize| match is_cycling {
+                true => self.working_set[*place] as f64,
+                false => multipliers[*place],
+            };
+            let wrong = (0..multipliers.len()).filter(has_wrong_sign);
+            let Some(worst) = wrong.min_by(|a, b| rank(a).total_cmp(&rank(b))) else {
                 return Ok(());
             };
-            self.held.retain(|held| *held != worst);
-            released = Some(worst);
+            released = Some(self.leave(worst));
         }
-        Err(Trouble::Stuck)
+        Err(Failure::Numerical)
     }
 
-    /// Also puts the point back on the face, which rounding moves it off.
-    fn factor(&mut self, limits: &[Limit]) -> Option<Face> {
-        let held: Vec<&Limit> = self.held.iter().map(|held| &limits[held.limit]).collect();
-        let face = Face::new(&self.quadratic, &held)?;
-        let bounds =
-            || held.iter().zip(&self.held).map(|(limit, held)| (limit, limit.bound(held.side)));
-        for (limit, bound) in bounds() {
-            if let Some(j) = limit.axis {
-                self.point[j] = bound / limit.normal[j];
+    /// At a minimiser, a multiplier for each row.
+    pub(super) fn multipliers(&self, linear: &[f64]) -> Vec<f64> {
+        let gradient = self.gradient(linear);
+        let mut all = vec![0.0; self.rows.len()];
+        for (&row, y) in self.working_set.iter().zip(self.working_multipliers(&gradient)) {
+            let size = if self.rows[row].is_equation { y.abs() } else { y };
+            all[row] = if size > gradient.noise { y } else { 0.0 };
+        }
+        all
+    }
+
+    fn enter(&mut self, row: usize) {
+        self.factors.add(&self.rows[row]);
+        self.working_set.push(row);
+    }
+
+    fn leave(&mut self, place: usize) -> usize {
+        self.factors.remove(place);
+        self.working_set.remove(place)
+    }
+
+    fn working_rows(&self) -> impl Iterator<Item = &Row> {
+        self.working_set.iter().map(|&row| &self.rows[row])
+    }
+
+    /// Sets the entries of the variables that are held at a bound to 0.
+    fn clear_fixed(&self, vector: &mut [f64]) {
+        self.working_rows()
+            .filter_map(Row::only_entry)
+            .for_each(|entry| vector[entry.column] = 0.0);
+    }
+
+    fn gradient(&self, linear: &[f64]) -> Gradient {
+        let hessian = &self.quadratic.hessian;
+        let mut whole = linear.to_vec();
+        add_product(1.0, hessian, &self.point, &mut whole);
+        // A term `H_jk u_k` is at most `√(H_jj H_kk)|u_k|`.
+        let roots = hessian.iter().enumerate().map(|(j, column)| column[j].sqrt());
+        let size: f64 = roots.clone().zip(&self.point).map(|(root, u)| root * u.abs()).sum();
+        let mut terms: Vec<f64> = linear.iter().map(|entry| entry.abs()).collect();
+        terms.iter_mut().zip(roots).for_each(|(terms, root)| *terms += root * size);
+        terms.iter_mut().zip(&self.quadratic.cancelled).for_each(|(terms, size)| *terms += size);
+        let mut free = whole.clone();
+        self.clear_fixed(&mut free);
+        self.clear_fixed(&mut terms);
+        Gradient { free, whole, noise: NOISE * largest_magnitude(&terms) }
+    }
+
+    fn working_multipliers(&self, gradient: &Gradient) -> Vec<f64> {
+        let mut multipliers = self.factors.multipliers(&gradient.free);
+        for (y, row) in multipliers.iter_mut().zip(self.working_rows()) {
+            if let Some(entry) = row.only_entry() {
+                *y -= gradient.whole[entry.column] / entry.value;
             }
         }
-        for ((limit, bound), exit) in
-            bounds().filter(|(limit, _)| limit.axis.is_none()).zip(&face.exits)
-        {
-            add_scaled(bound - limit.at(&self.point), exit, &mut self.point);
-        }
-        self.point.iter().all(|u| u.is_finite()).then_some(face)
+        multipliers
     }
 
-    /// The gradient, and the size of its rounding.
-    fn gradient(&self, linear: &[f64]) -> (Vec<f64>, f64) {
-        let mut gradient = linear.to_vec();
-        let mut terms = largest_magnitude(linear);
-        for (j, column) in self.quadratic.hessian.iter().enumerate() {
-            add_scaled(self.point[j], column, &mut gradient);
-            terms += (self.point[j] * column[j]).abs();
+    /// Puts the point back on the working set, which rounding moves it off.
+    fn restore(&mut self) {
+        let shortfall = |row: &Row| {
+            let excess = row.excess(&self.point);
+            if excess.value.abs() > f64::EPSILON * excess.terms { -excess.value } else { 0.0 }
+        };
+        let shortfalls: Vec<f64> = self.working_rows().map(shortfall).collect();
+        if shortfalls.iter().all(|&shortfall| shortfall == 0.0) {
+            return;
         }
-        (gradient, NOISE * terms)
-    }
-
-    /// Goes to the least point of the face, or says how far it got and what stopped it.
-    fn descend(
-        &mut self,
-        face: &Face,
-        limits: &[Limit],
-        linear: &[f64],
-        is_cycling: bool,
-    ) -> Result<Option<(f64, Held)>, Trouble> {
-        let step = face.newton_step(&self.gradient(linear).0);
-        if largest_magnitude(&step) > f64::EPSILON * largest_magnitude(&self.point) {
-            let blocked = self
-                .first_in_the_way(limits, &step, is_cycling)
-                .filter(|(length, _)| *length < 1.0);
-            add_scaled(blocked.map_or(1.0, |(length, _)| length), &step, &mut self.point);
-            if blocked.is_some() {
-                return Ok(blocked);
+        self.factors.add_range_step(shortfalls, &mut self.point);
+        for row in self.working_set.iter().map(|&row| &self.rows[row]) {
+            if let Some(entry) = row.only_entry() {
+                self.point[entry.column] = row.right / entry.value;
             }
         }
-        let (gradient, noise) = self.gradient(linear);
-        let ray = face.ray(&gradient);
-        if norm(&ray) <= noise {
-            return Ok(None);
+    }
+
+    /// Goes to the least point on the working set, or to the constraint that blocks the way there.
+    fn descend(&mut self, linear: &[f64], is_cycling: bool) -> Result<Option<Blocking>, Failure> {
+        self.restore();
+        if self.quadratic.is_definite {
+            while let Some(conjugate) = self.factors.conjugate(&self.quadratic.hessian) {
+                let [curvature, rounding] = self.curvature(&conjugate);
+                self.factors.expand(conjugate, curvature.max(rounding));
+            }
         }
-        let (length, blocking) =
-            self.first_in_the_way(limits, &ray, is_cycling).ok_or(Trouble::Unbounded)?;
-        add_scaled(length, &ray, &mut self.point);
-        Ok(Some((length, blocking)))
+        loop {
+            let step = self.factors.newton_step(&self.gradient(linear).free);
+            if !step.iter().chain(linear).all(|entry| entry.is_finite()) {
+                return Err(Failure::Numerical);
+            }
+            let blocking = self.advance(step, 1.0, is_cycling);
+            if blocking.is_some() || self.quadratic.is_definite {
+                return Ok(blocking);
+            }
+            let gradient = self.gradient(linear);
+            let has_descent = self.factors.find_descent(&gradient.free, gradient.noise);
+            let next = has_descent.then(|| self.factors.conjugate(&self.quadratic.hessian));
+            let Some(conjugate) = next.flatten() else { return Ok(None) };
+            let [curvature, rounding] = self.curvature(&conjugate);
+            if curvature > rounding {
+                self.factors.expand(conjugate, curvature);
+                continue;
+            }
+            let downhill = -dot(&conjugate.direction, &gradient.free).signum();
+            let ray: Vec<f64> = conjugate.direction.iter().map(|entry| downhill * entry).collect();
+            let blocking = self.advance(ray.clone(), f64::INFINITY, is_cycling);
+            return blocking.map(Some).ok_or(Failure::Unbounded(ray));
+        }
+    }
+
+    /// The curvature along a direction, and the least that can be told from 0.
+    fn curvature(&self, Conjugate { direction, .. }: &Conjugate) -> [f64; 2] {
+        let hessian = &self.quadratic.hessian;
+        let curvature = dot(&coordinates(hessian, direction), direction);
+        let slip = f64::EPSILON.sqrt() * largest_magnitude(direction);
+        let term = |(j, column): (usize, &Vec<f64>)| column[j].sqrt() * (direction[j].abs() + slip);
+        [curvature, FLAT * hessian.iter().enumerate().map(term).sum::<f64>().powi(2)]
+    }
+
+    /// Takes `longest` times the step, or less if a constraint blocks it. An endless one is not taken.
+    fn advance(&mut self, mut step: Vec<f64>, longest: f64, is_cycling: bool) -> Option<Blocking> {
+        self.clear_fixed(&mut step);
+        let blocking =
+            self.first_in_the_way(&step, is_cycling).filter(|first| first.length < longest);
+        let length = blocking.map_or(longest, |first| first.length);
+        if length.is_finite() {
+            add_scaled(length, &step, &mut self.point);
+        }
+        blocking
     }
 
     /// Of several at once, the one that is met most squarely, or under Bland's rule the first.
-    fn first_in_the_way(
-        &self,
-        limits: &[Limit],
-        step: &[f64],
-        is_cycling: bool,
-    ) -> Option<(f64, Held)> {
+    fn first_in_the_way(&self, step: &[f64], is_cycling: bool) -> Option<Blocking> {
         let least_speed = PARALLEL * norm(step);
-        let touching = NOISE * largest_magnitude(&self.point);
+        let mut moving = self.point.clone();
+        self.clear_fixed(&mut moving);
+        let touching = NOISE * largest_magnitude(&moving);
+        let mut is_working = vec![false; self.rows.len()];
+        self.working_set.iter().for_each(|&row| is_working[row] = true);
+
         let mut first = None;
         let mut best = (f64::INFINITY, 0.0);
-        for (index, limit) in limits.iter().enumerate() {
-            let speed = limit.at(step);
-            let side = speed.signum();
-            if speed.abs() <= least_speed || limit.bound(side).is_infinite() {
+        for (index, row) in self.rows.iter().enumerate().filter(|(index, _)| !is_working[*index]) {
+            let speed = row.violation(row.dot(step));
+            if speed <= least_speed {
                 continue;
             }
-            let room = side * (limit.bound(side) - limit.at(&self.point));
-            let length = if room > touching { room / speed.abs() } else { 0.0 };
-            let rank = (length, if is_cycling { 0.0 } else { -speed.abs() });
+            let room = if row.is_equation { 0.0 } else { row.right - row.dot(&self.point) };
+            let length = if room > touching { room / speed } else { 0.0 };
+            let rank = (length, if is_cycling { 0.0 } else { -speed });
             if rank < best {
                 best = rank;
-                first = Some((length, Held { limit: index, side }));
+                first = Some(Blocking { row: index, length });
             }
         }
         first
     }
-
-    /// The held inequalities whose multipliers have the wrong sign, and by how much.
-    fn pulling(&self, face: &Face, limits: &[Limit], linear: &[f64]) -> Vec<(Held, f64)> {
-        let (gradient, noise) = self.gradient(linear);
-        let (bounds, rows): (Vec<Held>, Vec<Held>) =
-            self.held.iter().partition(|held| limits[held.limit].axis.is_some());
-        let mut rest = gradient.clone();
-        let mut pulls = Vec::new();
-        for (held, exit) in rows.into_iter().zip(&face.exits) {
-            let slope = dot(exit, &gradient);
-            add_scaled(-slope, &limits[held.limit].normal, &mut rest);
-            pulls.push((held, held.side * slope));
-        }
-        pulls.extend(
-            bounds.into_iter().map(|held| (held, held.side * limits[held.limit].at(&rest))),
-        );
-        pulls.retain(|(held, pull)| {
-            *pull > noise && limits[held.limit].low < limits[held.limit].high
-        });
-        pulls
-    }
-}
-
-/// Minimises a further variable, by which every limit is loosened.
-fn least_violation(mut point: Vec<f64>, miss: f64, limits: &[Limit]) -> Result<Vec<f64>, Trouble> {
-    let size = point.len();
-    let mut last = vec![0.0; size + 1];
-    last[size] = 1.0;
-    let mut loose = vec![Limit::new(last.clone(), 0.0, f64::INFINITY)];
-    for limit in limits {
-        for side in [-1.0, 1.0].into_iter().filter(|&side| limit.bound(side).is_finite()) {
-            let normal = limit.normal.iter().map(|entry| side * entry).chain([-1.0]);
-            loose.push(Limit::new(normal.collect(), f64::NEG_INFINITY, side * limit.bound(side)));
-        }
-    }
-    point.push(miss);
-    let mut search = ActiveSet::at(point);
-    search.minimise(&loose, &last)?;
-    let left = search.point.pop().unwrap_or(0.0);
-    if left > INFEASIBLE * (miss + largest_magnitude(&search.point)) {
-        return Err(Trouble::Infeasible);
-    }
-    Ok(search.point)
 }

@@ -1,216 +1,186 @@
-//! Checking programs, and filling in what they leave out.
+//! The check of every verdict on a program. It reads the user's numbers, and knows no scaling and
+//! no search.
+//!
+//! The residuals are PDLP's componentwise ones (Applegate et al. 2021), with each row's own rounding
+//! error in place of an absolute tolerance. The certificates are those of OSQP (Banjac et al. 2019).
 
-use faer::{Mat, Side};
+use super::central::Central;
+use super::row::{Excess, ROUNDING, Row};
+use crate::kernels::{dot, larger, largest_magnitude};
 
-use super::{Constraint, Program, Programs, Relation, Scales};
-use crate::error::within_limit;
-use crate::{Error, Graph, limits};
+/// What terms that cancel count for. At full weight, a point far enough out would meet any row.
+const CANCELLED: f64 = 1e-6;
+/// Where rounding could move the gap by more than this share of the cost, the gap proves nothing.
+const RESOLUTION: f64 = 1e-7;
+/// A cost near 0 counts as this share of its terms, with no variable taken as larger than 1.
+const NEAR_ZERO: f64 = 1e-3;
+/// A certificate's margin must be this many times what rounding could explain.
+const MARGIN: f64 = 100.0;
 
-/// As in other solvers, a bound this large is none.
-const NO_BOUND: f64 = 1e20;
-const LARGEST: f64 = 1e100;
-/// What printing a matrix may do to it, relative to its diagonal.
-const ROUNDING: f64 = 1e-9;
-
-pub(super) fn of_agent(graph: &Graph, agent: usize, cause: impl std::fmt::Display) -> Error {
-    Error::Mismatch(format!("agent `{}`: {cause}", graph.label(agent).escape_debug()))
+/// A point, and the evidence that it is optimal.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PrimalDual {
+    /// The point.
+    pub x: Vec<f64>,
+    /// A multiplier for each constraint.
+    pub y: Vec<f64>,
+    /// With `Aᵀy + Pw + q = 0`, no cost is below `−½wᵀPw − bᵀy`. At an exact optimum `w = x`.
+    pub w: Vec<f64>,
 }
 
-impl Programs {
-    pub(crate) fn new(
-        graph: &Graph,
-        mut agents: Vec<Program>,
-        coupling: Vec<Relation>,
-    ) -> Result<Self, Error> {
-        if agents.len() != graph.agents() {
-            let (given, needed) = (agents.len(), graph.agents());
-            return Err(Error::Mismatch(format!(
-                "{given} programs for {needed} agents; give one each"
-            )));
-        }
-        let blame = |agent| move |cause: String| of_agent(graph, agent, cause);
-        let mut sizes = Vec::new();
-        for (agent, program) in agents.iter().enumerate() {
-            sizes.push(program.size().map_err(blame(agent))?);
-        }
-        if coupling.is_empty() {
-            let shared = shared_size(graph, &agents, &sizes)?;
-            sizes.fill(Some(shared));
-        }
-        let slacks = coupling.iter().filter(|relation| relation.slack().is_some()).count();
-        let mut numbers = 0;
-        for (agent, (program, size)) in agents.iter_mut().zip(sizes).enumerate() {
-            let size = size.unwrap_or(usize::from(program.has_bounds()));
-            if size + slacks > limits::VARIABLES {
-                let limit = limits::VARIABLES;
-                return Err(of_agent(
-                    graph,
-                    agent,
-                    format!("its variables and coupled inequalities are over the limit of {limit}"),
-                ));
-            }
-            numbers += (size + slacks + coupling.len()) * (size + slacks + 1);
-            within_limit("the agents' programs", numbers, 4)?;
-            program.complete(size, coupling.len()).map_err(blame(agent))?;
-        }
-        let mut programs = Self { agents, coupling, scales: Scales::default() };
-        programs.scales = Scales::of(&programs);
-        Ok(programs)
+/// The relative errors in the conditions of optimality.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Optimality {
+    /// The largest in any constraint.
+    pub primal: f64,
+    /// The largest in any row of `Aᵀy + Pw + q = 0`.
+    pub dual: f64,
+    /// That of the cost, by the dual bound.
+    pub gap: f64,
+}
+
+impl Optimality {
+    /// The largest of the three. A NaN counts as infinite.
+    pub fn worst(self) -> f64 {
+        larger(self.primal, larger(self.dual, self.gap)).min(f64::INFINITY)
     }
 }
 
-fn shared_size(graph: &Graph, agents: &[Program], sizes: &[Option<usize>]) -> Result<usize, Error> {
-    let mut known = sizes.iter().enumerate().filter_map(|(agent, size)| Some((agent, (*size)?)));
-    let Some((first, size)) = known.next() else {
-        let has_bounds = agents.iter().any(Program::has_bounds);
-        return if has_bounds {
-            Ok(1)
-        } else {
-            Err(Error::Mismatch("no agent has a cost or a constraint".into()))
-        };
+fn relative(error: f64, rounding: f64, size: f64, terms: f64) -> f64 {
+    let is_rounding = error <= rounding && rounding.is_finite();
+    if is_rounding { 0.0 } else { (error - rounding) / (size.abs() + CANCELLED * terms) }
+}
+
+/// The largest relative violation of any of these rows.
+fn residual<'a>(rows: impl IntoIterator<Item = &'a Row>, point: &[f64]) -> f64 {
+    let of_row = |row: &Row| {
+        let excess = row.excess(point);
+        relative(row.violation(excess.value), excess.error, row.right, excess.terms)
     };
-    let Some((agent, other)) = known.find(|&(_, other)| other != size) else { return Ok(size) };
-    let first = graph.label(first);
-    let cause = format!(
-        "x has length {other}, but {size} at agent `{first}`; without `coupling` all share one x"
-    );
-    Err(of_agent(graph, agent, cause))
+    rows.into_iter().map(of_row).fold(0.0, larger)
 }
 
-impl Program {
-    fn has_bounds(&self) -> bool {
-        !self.lower.is_empty() || !self.upper.is_empty()
-    }
+/// Whether `x` is so large that a coefficient below the row's rounding matters. It may be noise.
+fn rests_on_rounding(row: &Row, x: &[f64]) -> bool {
+    let largest = row.largest();
+    let mut doubtful = row.entries.iter().filter(|entry| entry.value.abs() <= ROUNDING * largest);
+    doubtful.any(|entry| (entry.value * x[entry.column]).abs() > RESOLUTION * largest)
+}
 
-    fn matrices(&self) -> [(&'static str, &[Constraint]); 3] {
-        [("G", &self.inequalities), ("A", &self.equalities), ("C", &self.coupled)]
-    }
+/// Whether the rows hold to rounding along a direction, with their right sides taken as 0.
+fn hold_along(rows: &[Row], direction: &[f64]) -> bool {
+    rows.iter().all(|row| residual([&row.homogeneous()], direction) == 0.0)
+}
 
-    /// The number of variables, if anything shows it.
-    fn size(&self) -> Result<Option<usize>, String> {
-        let mut lengths = vec![("q".to_owned(), self.linear.len())];
-        lengths.push(("a column of P".into(), self.quadratic.len()));
-        for (k, row) in (1..).zip(&self.quadratic) {
-            if row.len() != self.quadratic.len() {
-                return Err(format!(
-                    "P must be square, but has {} rows, and row {k} has length {}",
-                    self.quadratic.len(),
-                    row.len()
-                ));
-            }
-        }
-        for (name, rows) in self.matrices() {
-            lengths.extend(
-                (1..)
-                    .zip(rows)
-                    .map(|(k, row)| (format!("row {k} of {name}"), row.coefficients.len())),
-            );
-        }
-        let bounds = [("lb".to_owned(), self.lower.len()), ("ub".to_owned(), self.upper.len())];
-        lengths.extend(bounds.into_iter().filter(|(_, length)| *length > 1));
-        lengths.retain(|(_, length)| *length > 0);
-        let Some((first, size)) = lengths.first() else { return Ok(None) };
-        match lengths.iter().find(|(_, length)| length != size) {
-            Some((name, length)) => {
-                Err(format!("{name} has length {length}, but {first} has length {size}"))
-            }
-            None => Ok(Some(*size)),
+/// `Σ|weight × excess|` over some rows, in two parts.
+#[derive(Default)]
+struct Complementarity {
+    /// What the rows' errors cannot explain.
+    certain: f64,
+    /// What the rounding of their terms may hide.
+    doubtful: f64,
+}
+
+impl Complementarity {
+    fn add(&mut self, rows: &[Row], point: &[f64], weights: &[f64]) {
+        for (row, weight) in rows.iter().zip(weights) {
+            let Excess { value, terms, error } = row.excess(point);
+            self.certain += weight.abs() * larger(value.abs() - error, 0.0);
+            self.doubtful += weight.abs() * ROUNDING * terms;
         }
     }
+}
 
-    fn complete(&mut self, size: usize, coupled_rows: usize) -> Result<(), String> {
-        if self.coupled.is_empty() {
-            self.coupled.resize(coupled_rows, Constraint::default());
-        }
-        if self.coupled.len() != coupled_rows {
-            return Err(format!(
-                "the rows of C and c number {}, but those of `coupling` {coupled_rows}",
-                self.coupled.len()
-            ));
-        }
-        self.inequalities.retain(|row| row.right < NO_BOUND || row.right.is_nan());
-        self.check_numbers()?;
-        self.linear.resize(size, 0.0);
-        for row in self.inequalities.iter_mut().chain(&mut self.equalities).chain(&mut self.coupled)
-        {
-            row.coefficients.resize(size, 0.0);
-        }
-        for (bounds, none) in
-            [(&mut self.lower, f64::NEG_INFINITY), (&mut self.upper, f64::INFINITY)]
-        {
-            bounds.resize(size, bounds.first().copied().unwrap_or(none));
-            bounds
-                .iter_mut()
-                .filter(|bound| **bound * none.signum() >= NO_BOUND)
-                .for_each(|bound| *bound = none);
-        }
-        for (j, (lower, upper)) in (1..).zip(self.lower.iter().zip(&self.upper)) {
-            if !(lower <= upper && *lower < NO_BOUND && *upper > -NO_BOUND) {
-                return Err(format!(
-                    "variable {j} has no value between lb = {lower} and ub = {upper}"
-                ));
-            }
-        }
-        if self.quadratic.iter().flatten().all(|&entry| entry == 0.0) {
-            self.quadratic.clear();
-        }
-        self.symmetrize()?;
-        self.check_convexity()
+impl Central {
+    fn has_signs(&self, y: &[f64]) -> bool {
+        self.constraints.iter().zip(y).all(|(row, &y)| row.is_equation || y >= 0.0)
     }
 
-    fn check_numbers(&self) -> Result<(), String> {
-        let check = |name: &str, numbers: &[f64]| match numbers
-            .iter()
-            .find(|number| number.is_nan() || number.abs() > LARGEST)
-        {
-            Some(number) => Err(format!(
-                "{name} holds {number:e}, but numbers must be finite and at most {LARGEST:e} in size"
-            )),
-            None => Ok(()),
+    /// `vᵀPv`, and the size of its terms.
+    fn square(&self, v: &[f64]) -> [f64; 2] {
+        self.hessian.iter().zip(v).fold([0.0; 2], |[square, terms], (row, v_j)| {
+            let product = row.excess(v);
+            [square + v_j * product.value, terms + v_j.abs() * product.terms]
+        })
+    }
+
+    /// The largest relative violation of a constraint.
+    fn infeasibility(&self, x: &[f64]) -> f64 {
+        if self.constraints.iter().any(|row| rests_on_rounding(row, x)) {
+            return f64::INFINITY;
+        }
+        residual(&self.constraints, x)
+    }
+
+    /// How far a point is from being proved optimal.
+    pub fn optimality(&self, PrimalDual { x, y, w }: &PrimalDual) -> Optimality {
+        let dual_point = [&y[..], w].concat();
+        let dual = match self.has_signs(y) {
+            true => residual(&self.stationarity, &dual_point),
+            false => f64::INFINITY,
         };
-        check("q", &self.linear)?;
-        check("the constant", &[self.constant])?;
-        self.quadratic.iter().try_for_each(|row| check("P", row))?;
-        for (name, rows) in self.matrices() {
-            for row in rows {
-                check(name, &row.coefficients)?;
-                check(&format!("the right side of {name}"), &[row.right])?;
-            }
-        }
-        Ok(())
+        Optimality { primal: self.infeasibility(x), dual, gap: self.gap(x, y, w) }
     }
 
-    fn symmetrize(&mut self) -> Result<(), String> {
-        let p = &mut self.quadratic;
-        for (j, k) in (0..p.len()).flat_map(|j| (0..j).map(move |k| (j, k))) {
-            let (below, above) = (p[j][k], p[k][j]);
-            if (below - above).abs() > ROUNDING * (p[j][j] * p[k][k]).abs().sqrt() {
-                return Err(format!(
-                    "P is not symmetric: row {}, column {} is {above}, and its mirror image is {below}; give both triangles",
-                    k + 1,
-                    j + 1
-                ));
-            }
-            p[j][k] = 0.5 * (below + above);
-            p[k][j] = p[j][k];
-        }
-        Ok(())
+    /// The cost less the dual bound is `½‖x − w‖²_P + yᵀ(b − Ax) + xᵀ(Aᵀy + Pw + q)`. Taking each
+    /// term by its size keeps one error from hiding another.
+    fn gap(&self, x: &[f64], y: &[f64], w: &[f64]) -> f64 {
+        let apart: Vec<f64> = x.iter().zip(w).map(|(x, w)| x - w).collect();
+        let dual_point = [y, w].concat();
+        let mut sum = Complementarity::default();
+        sum.add(&self.constraints, x, y);
+        sum.add(&self.stationarity, &dual_point, x);
+        let gap = 0.5 * self.square(&apart)[0].abs() + sum.certain;
+
+        let [square, square_terms] = self.square(x);
+        let cost = 0.5 * square + dot(&self.linear, x);
+        let prices = || self.prices().zip(x);
+        let linear_terms: f64 = prices().map(|(price, x)| price * x.abs()).sum();
+        let gap = relative(gap, 0.0, cost, square_terms + linear_terms);
+
+        // Far enough out, any point and any multipliers meet the conditions to rounding.
+        let swamping = |(row, price): (&Row, f64)| {
+            let rounding = ROUNDING * row.excess(&dual_point).terms;
+            if price > 0.0 { larger(rounding - RESOLUTION * price, 0.0) } else { 0.0 }
+        };
+        let doubt = sum.doubtful
+            + ROUNDING * linear_terms
+            + self.stationarity.iter().zip(self.prices()).map(swamping).sum::<f64>();
+        let near_terms: f64 = prices().map(|(price, x)| price * x.abs().min(1.0)).sum();
+        let size = cost.abs() + NEAR_ZERO * near_terms;
+        if doubt <= RESOLUTION * size { gap } else { larger(gap, doubt / size) }
     }
 
-    /// With the diagonal scaled to 1, so that units cannot hide a negative curvature.
-    fn check_convexity(&self) -> Result<(), String> {
-        let p = &self.quadratic;
-        if p.is_empty() {
-            return Ok(());
+    /// Whether `y` is a Farkas vector: `y ≥ 0` on inequalities, `Aᵀy = 0` and `bᵀy < 0`.
+    pub fn proves_infeasible(&self, y: &[f64]) -> bool {
+        // A right side can be what is left of terms as large as the row's at a feasible point.
+        let largest = |row: &Row| row.largest().max(1.0);
+        let needed = |row: &Row| row.violation(-row.right) / largest(row);
+        let size_of_x = self.constraints.iter().map(needed).fold(1.0, f64::max);
+        let mut margin = 0.0;
+        let mut rounding = 0.0;
+        for (row, y) in self.constraints.iter().zip(y) {
+            margin -= y * row.right;
+            rounding += y.abs() * (row.right_error + ROUNDING * largest(row) * size_of_x);
         }
-        let scaled = Mat::from_fn(p.len(), p.len(), |j, k| match p[j][k] {
-            0.0 => 0.0,
-            entry => entry / (p[j][j] * p[k][k]).abs().sqrt(),
-        });
-        let shifted = scaled + Mat::<f64>::identity(p.len(), p.len()) * (ROUNDING * p.len() as f64);
-        if !shifted.is_all_finite() || shifted.llt(Side::Lower).is_err() {
-            return Err("P is not positive semidefinite, so the cost is not convex".into());
-        }
-        Ok(())
+        let no_point = vec![0.0; self.linear.len()];
+        self.has_signs(y)
+            && margin > MARGIN * rounding
+            && hold_along(&self.stationarity, &[y, &no_point].concat())
+    }
+
+    /// Whether the cost falls for ever along `d`: `Ad ≤ 0`, `Pd = 0` and `qᵀd < 0`.
+    pub fn proves_ray(&self, d: &[f64]) -> bool {
+        let cost_rounding = ROUNDING * largest_magnitude(&self.linear).max(1.0);
+        let errors = self.stationarity.iter().map(|row| row.right_error + cost_rounding);
+        let rounding: f64 = errors.zip(d).map(|(error, d)| error * d.abs()).sum();
+        -dot(&self.linear, d) > MARGIN * rounding
+            && hold_along(&self.constraints, d)
+            && hold_along(&self.hessian, d)
+    }
+
+    /// Whether `x` is feasible to rounding, and `d` a [ray](Self::proves_ray).
+    pub fn proves_unbounded(&self, x: &[f64], d: &[f64]) -> bool {
+        self.infeasibility(x) == 0.0 && self.proves_ray(d)
     }
 }

@@ -1,20 +1,20 @@
 //! Programs as the agents' costs.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use faer::Mat;
-
-use super::active_set::Trouble;
-use super::check::of_agent;
+use super::active_set::Failure;
 use super::local::{Local, Warm};
+use super::polishing::Polisher;
 use super::response::Response;
+use super::validate::of_agent;
 use super::{Program, Programs};
+use crate::cancel::Interrupt;
 use crate::cost::{
     Abilities, Costs, Curvature, Extent, Form, Metric, Proximal, Units, VaryingProximal,
 };
-use crate::kernels::norm;
-use crate::{Error, Placement};
+use crate::kernels::{add_scaled, norm};
+use crate::{Error, Graph, Placement};
 
 /// What does not change in a run. Every rank has all programs, and solves those of its own agents.
 struct Prepared {
@@ -30,39 +30,70 @@ struct Prepared {
 pub(crate) struct ProgramCosts {
     prepared: Arc<Prepared>,
     metric: Metric,
-    warm: Vec<Mutex<Option<Warm>>>,
+    warm: Vec<Mutex<Warm>>,
+    interrupt: Interrupt,
 }
 
-fn explain(trouble: Trouble) -> &'static str {
-    match trouble {
-        Trouble::Infeasible => "no x meets all of its constraints",
-        Trouble::Unbounded => {
-            "its cost falls for ever in a direction that no constraint or coupled row resists"
-        }
-        Trouble::Stuck => {
-            "its constraints are too nearly dependent, or its numbers too unlike, to solve"
-        }
+const UNDECIDED: &str = "its own program could not be solved, and nothing shows why; its constraints \
+                         may be nearly dependent, or its cost nearly unbounded";
+
+/// An agent's program with a feasible start, unless it is shown to have no prox.
+fn prepare(
+    graph: &Graph,
+    programs: &Programs,
+    agent: usize,
+    metric: &Metric,
+) -> Result<Local, Error> {
+    let central = programs.central();
+    let interrupt = &Interrupt::default();
+    let polisher = Polisher { central, lengths: &programs.scaling.lengths, interrupt };
+    let placed = |own: Vec<f64>, places: &Range<usize>, size: usize| {
+        let mut all = vec![0.0; size];
+        all[places.clone()].iter_mut().zip(own).for_each(|(place, value)| *place = value);
+        all
+    };
+    let mut local = Local::new(programs, agent);
+    local.find_start(|shown| {
+        let multipliers = shown.map_err(|_| of_agent(graph, agent, UNDECIDED))?;
+        let rough = placed(multipliers, &central.own_rows[agent], central.constraints.len());
+        let Some(farkas) = polisher.farkas_vector(&rough) else { return Ok(()) };
+        let conflict = central.name_constraints(graph, &farkas);
+        let cause = "no x meets all of its constraints, so the problem is infeasible";
+        Err(of_agent(graph, agent, format!("{cause}; the conflict involves {conflict}")))
+    })?;
+    if !programs.is_coupled() {
+        return Ok(local);
     }
+    let zero = vec![0.0; programs.dimension()];
+    let ray = match local.solve(&mut local.cold(), metric, 1.0, &zero, &mut zero.clone(), interrupt)
+    {
+        Ok(()) => return Ok(local),
+        Err(Failure::Unbounded(ray)) => {
+            polisher.ray(&placed(ray, &central.variables[agent], central.linear.len()))
+        }
+        Err(Failure::Numerical) => None,
+    };
+    let ray = ray.ok_or_else(|| of_agent(graph, agent, UNDECIDED))?;
+    let moving = central.name_variables(graph, &ray);
+    let cause = "which no constraint or coupled row resists, so the problem has no minimiser";
+    Err(of_agent(graph, agent, format!("its cost falls for ever along {moving}, {cause}")))
 }
 
 impl ProgramCosts {
     pub(crate) fn new(placement: &Placement, programs: Programs) -> Result<Self, Error> {
-        let scales = &programs.scales;
-        let lengths = match programs.is_coupled() {
-            true => scales.rows.iter().map(|row| scales.cost / row).collect(),
-            false => scales.lengths[0].clone(),
-        };
-        let curvatures = lengths.iter().map(|length: &f64| scales.cost / (length * length));
+        let scaling = &programs.scaling;
+        let lengths =
+            if programs.is_coupled() { &scaling.multipliers } else { &scaling.lengths }.clone();
+        let curvatures = scaling.coupled_terms.iter().zip(&lengths).map(|(term, y)| term / y);
         let metric = Metric::new(Form::Diagonal(curvatures.collect())).ok_or_else(|| {
             Error::Mismatch("the programs' scales are too extreme; rescale them".into())
         })?;
-        let zero = vec![0.0; lengths.len()];
-        let (mut held, mut locals, mut responses) = (Vec::new(), Vec::new(), Vec::new());
+        let mut held = Vec::new();
+        let mut locals = Vec::new();
+        let mut responses = Vec::new();
         // Every rank tries every agent, so that all refuse alike.
         for (agent, program) in programs.agents().iter().enumerate() {
-            let blame = |trouble| of_agent(placement.graph(), agent, explain(trouble));
-            let local = Local::new(program, programs.coupling(), scales, agent).map_err(blame)?;
-            local.solve(&mut None, &metric, 1.0, &zero, &mut zero.clone()).map_err(blame)?;
+            let local = prepare(placement.graph(), &programs, agent, &metric)?;
             if placement.holds(agent) {
                 held.push(agent);
                 locals.push(local);
@@ -70,81 +101,86 @@ impl ProgramCosts {
             }
         }
         let prepared = Prepared { programs, held, locals, responses, lengths };
-        Ok(Self::on(Arc::new(prepared), Metric::EUCLIDEAN))
+        Ok(Self::cold(Arc::new(prepared), Metric::EUCLIDEAN, Interrupt::default()))
     }
 
-    fn on(prepared: Arc<Prepared>, metric: Metric) -> Self {
-        let warm = prepared.held.iter().map(|_| Mutex::default()).collect();
-        Self { prepared, metric, warm }
+    fn cold(prepared: Arc<Prepared>, metric: Metric, interrupt: Interrupt) -> Self {
+        let warm = prepared.locals.iter().map(|local| local.cold().into()).collect();
+        Self { prepared, metric, warm, interrupt }
     }
 
+    fn warm(&self, index: usize) -> MutexGuard<'_, Warm> {
+        self.warm[index].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The same costs in another metric, with each prox starting from its last solution.
     pub(crate) fn in_metric(&self, metric: Metric) -> Self {
-        Self::on(self.prepared.clone(), metric)
+        let restarted = |index: usize| Warm::At(self.warm(index).start()).into();
+        let warm = (0..self.warm.len()).map(restarted).collect();
+        Self { prepared: self.prepared.clone(), metric, warm, interrupt: self.interrupt.clone() }
     }
 
     pub(crate) fn programs(&self) -> &Programs {
         &self.prepared.programs
     }
 
-    /// The programs of the agents held here.
-    pub(crate) fn held(&self) -> impl Iterator<Item = &Program> {
-        self.prepared.held.iter().map(|&agent| &self.programs().agents()[agent])
+    pub(super) fn interrupt(&self) -> &Interrupt {
+        &self.interrupt
+    }
+
+    pub(super) fn form(&self) -> &Form {
+        &self.metric.form
+    }
+
+    /// The agents held here, each with its program.
+    pub(super) fn held(&self) -> impl Iterator<Item = (usize, &Program)> {
+        self.prepared.held.iter().map(|&agent| (agent, &self.programs().agents()[agent]))
     }
 
     /// A typical size of each coordinate.
-    pub(crate) fn lengths(&self) -> &[f64] {
+    pub(super) fn lengths(&self) -> &[f64] {
         &self.prepared.lengths
     }
 
-    /// A typical size of one agent's cost.
-    pub(crate) fn cost(&self) -> f64 {
-        self.programs().scales.cost
-    }
-
-    /// `Full` where the mean Hessian has more than a diagonal.
-    pub(crate) fn extent(&self) -> Extent {
+    /// A typical size of each coordinate of the total gradient.
+    pub(super) fn gradient_sizes(&self) -> Vec<f64> {
         let programs = self.programs();
-        let is_diagonal =
-            programs.is_coupled() || programs.agents().iter().all(Program::is_separable);
-        if is_diagonal { Extent::Diagonal } else { Extent::Full }
-    }
-
-    /// The mean Hessian of costs that share `x`, plus `stiffness` times what stands in for the rest.
-    pub(crate) fn hessian(&self, extent: Extent, stiffness: f64) -> Form {
-        let programs = self.programs();
-        let sharing = if programs.is_coupled() { &[] } else { programs.agents() };
-        let entry = |j: usize, k: usize| {
-            let total: f64 =
-                sharing.iter().filter_map(|program| Some(program.quadratic.get(j)?[k])).sum();
-            let stand_in =
-                if j == k { stiffness * self.cost() / self.lengths()[j].powi(2) } else { 0.0 };
-            total / programs.agents().len() as f64 + stand_in
-        };
-        let d = self.dimension();
-        if extent == Extent::Full && self.extent() == Extent::Full {
-            return Form::Dense(Mat::from_fn(d, d, entry));
+        let agents = programs.agents().len() as f64;
+        match programs.is_coupled() {
+            true => programs.scaling.coupled_terms.iter().map(|term| agents * term).collect(),
+            false => {
+                // A large price needs as stiff a penalty, or its rounding would move the state.
+                let size = |(length, price): (&f64, f64)| price.max(programs.scaling.cost / length);
+                self.lengths().iter().zip(programs.central().prices()).map(size).collect()
+            }
         }
-        Form::Diagonal((0..d).map(|j| entry(j, j)).collect())
     }
 
-    /// An agent's own variables, from its multipliers and the slope that its last prox revealed.
-    /// The same prox is solved again on a copy, so looking changes nothing.
-    pub(crate) fn variables(
+    /// The variables and the multipliers of an agent's last prox, from the state and the subgradient
+    /// that it gave. It is solved again on a copy, so looking changes nothing.
+    pub(super) fn last_prox(
         &self,
         index: usize,
-        y: &[f64],
-        slope: &[f64],
-        curvature: f64,
-    ) -> Vec<f64> {
-        let mut warm = self.warm[index].lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let weight = warm.as_ref().map_or(curvature, |warm| warm.weight);
-        let b: Vec<f64> = y.iter().zip(slope).map(|(y, slope)| weight * y + slope).collect();
-        let program = &self.programs().agents()[self.prepared.held[index]];
+        state: &[f64],
+        subgradient: &[f64],
+    ) -> (Vec<f64>, Vec<f64>) {
+        let local = &self.prepared.locals[index];
+        let mut warm = self.warm(index).clone();
+        let typical = || {
+            self.gradient_sizes()[0]
+                / self.lengths()[0]
+                / self.form().diagonal(0)
+                / self.programs().agents().len() as f64
+        };
+        let weight = warm.weight().unwrap_or_else(typical);
+        let b: Vec<f64> = state.iter().zip(subgradient).map(|(x, g)| weight * x + g).collect();
         let solved =
-            self.prepared.locals[index].solve(&mut warm, &self.metric, weight, &b, &mut y.to_vec());
-        let Ok(x) = solved else { return vec![f64::NAN; program.linear.len()] };
-        let within = |(j, x): (usize, f64)| x.clamp(program.lower[j], program.upper[j]) + 0.0;
-        x.into_iter().enumerate().map(within).collect()
+            local.solve(&mut warm, &self.metric, weight, &b, &mut state.to_vec(), &self.interrupt);
+        let mut variables = warm.start().point().to_vec();
+        if solved.is_err() {
+            variables.fill(f64::NAN);
+        }
+        (variables, local.multipliers(&warm))
     }
 
     #[inline]
@@ -157,8 +193,11 @@ impl ProgramCosts {
             out[0] = if is_barred { 0.0 } else { y };
             return;
         }
-        let mut warm = self.warm[index].lock().unwrap_or_else(PoisonError::into_inner);
-        if self.prepared.locals[index].solve(&mut warm, &self.metric, weight, b, out).is_err() {
+        let local = &self.prepared.locals[index];
+        if local
+            .solve(&mut self.warm(index), &self.metric, weight, b, out, &self.interrupt)
+            .is_err()
+        {
             out.fill(f64::NAN);
         }
     }
@@ -170,7 +209,12 @@ impl Costs for ProgramCosts {
     }
 
     fn abilities(&self) -> Abilities {
-        Abilities { prox: true, subgradient: false, smooth: false }
+        let smooth = !self.programs().are_constrained();
+        Abilities { prox: true, subgradient: smooth, smooth }
+    }
+
+    fn is_judged_by_prox(&self) -> bool {
+        true
     }
 
     fn value(&self, x: &[f64], stride: usize) -> f64 {
@@ -179,16 +223,22 @@ impl Costs for ProgramCosts {
         }
         self.held()
             .enumerate()
-            .map(|(i, program)| program.value(&x[i * stride..][..self.dimension()]))
+            .map(|(i, (_, program))| program.value(&x[i * stride..][..self.dimension()]))
             .sum()
     }
 
-    fn gradients(&self, _: Range<usize>, _: &[f64], out: &mut [f64]) {
-        out.fill(f64::NAN);
+    fn gradients(&self, agents: Range<usize>, x: &[f64], out: &mut [f64]) {
+        let d = self.dimension();
+        for (index, (x, out)) in agents.zip(x.chunks_exact(d).zip(out.chunks_exact_mut(d))) {
+            let program = &self.programs().agents()[self.prepared.held[index]];
+            out.copy_from_slice(&self.metric.inverse.product(&program.gradient(x)));
+        }
     }
 
     fn total_gradient(&self, x: &[f64]) -> Vec<f64> {
-        vec![f64::NAN; x.len()]
+        let mut total = vec![0.0; x.len()];
+        self.held().for_each(|(_, program)| add_scaled(1.0, &program.gradient(x), &mut total));
+        total
     }
 
     fn l1(&self) -> f64 {
@@ -204,7 +254,11 @@ impl Costs for ProgramCosts {
     }
 
     fn curvatures(&self) -> Vec<Curvature> {
-        vec![Curvature { least: 0.0, greatest: f64::INFINITY }; self.warm.len()]
+        let is_smooth = self.abilities().smooth;
+        let of_program =
+            |program: &Program| is_smooth.then(|| program.curvature_in(&self.metric))?;
+        let unknown = Curvature { least: 0.0, greatest: f64::INFINITY };
+        self.held().map(|(_, program)| of_program(program).unwrap_or(unknown)).collect()
     }
 
     fn work(&self, agent: usize) -> usize {
@@ -215,23 +269,20 @@ impl Costs for ProgramCosts {
         }
     }
 
-    fn units(&self, placement: &Placement) -> Units {
-        let total = placement.graph().agents() as f64 * self.cost();
-        Units {
-            gradient: self.lengths().iter().map(|length| total / length).collect(),
-            curvature: self.lengths().iter().map(|length| total / (length * length)).collect(),
-            length: norm(self.lengths()),
-        }
+    fn units(&self, _: &Placement) -> Units {
+        let gradient = self.gradient_sizes();
+        let curvature = gradient.iter().zip(self.lengths()).map(|(g, length)| g / length).collect();
+        Units { gradient, curvature, length: norm(self.lengths()) }
     }
 
     fn typical_curvature(&self, _: &Placement) -> f64 {
-        let hessian = self.hessian(Extent::Diagonal, 1.0);
+        let hessian = self.penalty(Extent::Diagonal, &self.first_weights(), None);
         let logs: f64 = (0..self.dimension()).map(|j| hessian.diagonal(j).ln()).sum();
         (logs / self.dimension() as f64).exp()
     }
 
-    fn for_one_run(&self) -> Option<Arc<dyn Costs>> {
-        Some(Arc::new(self.in_metric(self.metric.clone())))
+    fn for_one_run(&self, interrupt: &Interrupt) -> Option<Arc<dyn Costs>> {
+        Some(Arc::new(Self::cold(self.prepared.clone(), self.metric.clone(), interrupt.clone())))
     }
 
     fn metric(&self) -> &Metric {

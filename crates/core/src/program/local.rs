@@ -1,127 +1,208 @@
-//! One agent's prox, as a quadratic program in variables `u = x/length`.
+//! One agent's prox, as a quadratic program.
 //!
 //! Where agents share `x`, it is the agent's own program with the penalty added. Under coupling they
 //! agree on the multipliers `y`, and agent `i` has the cost `max_x −f_i(x) − yᵀ(Cx − c)`. With a slack
 //! for each inequality and `r = Cx − c + slack`, the prox at `b/w` is `y = (b + M⁻¹r)/w`, where `x`
 //! minimises `f_i(x) + bᵀr/w + rᵀM⁻¹r/2w`.
 
-use super::active_set::{ActiveSet, Limit, Quadratic, Trouble};
-use super::scales::Scales;
-use super::{Constraint, Program, Relation};
+use super::active_set::{ActiveSet, Failure, Quadratic};
+use super::row::{Entry, Row};
+use super::{Constraint, Programs};
+use crate::cancel::Interrupt;
 use crate::cost::Metric;
-use crate::kernels::{add_scaled, dot};
+use crate::kernels::add_scaled;
 
+/// An agent's program in the user's units. Its own variables come first, and then its slacks.
 pub(super) struct Local {
-    /// Of the agent's own variables. The slacks come after them.
-    lengths: Vec<f64>,
     hessian: Vec<Vec<f64>>,
     linear: Vec<f64>,
-    limits: Vec<Limit>,
+    /// Those of the central program, in order, and then the signs of the slacks.
+    rows: Vec<Row>,
     coupled: Vec<Constraint>,
-    start: ActiveSet,
+    own_variables: usize,
+    lengths: Vec<f64>,
+    start: Start,
+}
+
+/// A feasible point in the user's units, and constraints that are active there.
+#[derive(Clone, Default)]
+pub(super) struct Start {
+    point: Vec<f64>,
+    working_set: Vec<usize>,
 }
 
 /// What an agent keeps from one prox to the next.
 #[derive(Clone)]
-pub(super) struct Warm {
-    pub(super) weight: f64,
+pub(super) enum Warm {
+    At(Start),
+    Factored(Box<Factored>),
+}
+
+/// The program of one weight and one metric, in the variables `x/lengths`.
+#[derive(Clone)]
+pub(super) struct Factored {
+    weight: f64,
+    lengths: Vec<f64>,
+    linear: Vec<f64>,
     active: ActiveSet,
 }
 
+fn unit_row(row: &Row, lengths: &[f64]) -> Row {
+    row.scaled(lengths, 1.0 / row.norm(lengths))
+}
+
+fn in_user_units(scaled: &[f64], lengths: &[f64]) -> Vec<f64> {
+    scaled.iter().zip(lengths).map(|(u, length)| u * length).collect()
+}
+
+impl Warm {
+    /// The part that serves under any weight and metric.
+    pub(super) fn start(&self) -> Start {
+        match self {
+            Self::At(start) => start.clone(),
+            Self::Factored(factored) => Start {
+                point: in_user_units(&factored.active.point, &factored.lengths),
+                working_set: factored.active.working_set.clone(),
+            },
+        }
+    }
+
+    pub(super) fn weight(&self) -> Option<f64> {
+        if let Self::Factored(factored) = self { Some(factored.weight) } else { None }
+    }
+}
+
 impl Local {
-    pub(super) fn new(
-        program: &Program,
-        coupling: &[Relation],
-        scales: &Scales,
-        agent: usize,
-    ) -> Result<Self, Trouble> {
-        let lengths = scales.lengths[agent].clone();
-        let own = lengths.len();
-        let size = own + coupling.iter().filter_map(|relation| relation.slack()).count();
-        let scaled = |row: &[f64]| {
-            let mut scaled: Vec<f64> =
-                row.iter().zip(&lengths).map(|(a, length)| a * length).collect();
-            scaled.resize(size, 0.0);
-            scaled
-        };
-        let axis = |j: usize| (0..size).map(|k| f64::from(k == j)).collect();
+    pub(super) fn new(programs: &Programs, agent: usize) -> Self {
+        let program = &programs.agents()[agent];
+        let central = programs.central();
+        let variables = central.variables[agent].clone();
+        let first = variables.start;
+        let own_variables = program.linear.len();
+        let slacks = programs.coupling().iter().filter_map(|relation| relation.slack()).count();
+        let size = own_variables + slacks;
+        let padded = |vector: &[f64]| [vector, &vec![0.0; slacks]].concat();
 
-        let mut limits = Vec::new();
-        for (j, length) in lengths.iter().enumerate() {
-            limits.push(Limit::new(axis(j), program.lower[j] / length, program.upper[j] / length));
-        }
-        limits.extend((own..size).map(|j| Limit::new(axis(j), 0.0, f64::INFINITY)));
-        let equalities = program.equalities.iter().map(|row| (row, row.right));
-        for (row, low) in
-            equalities.chain(program.inequalities.iter().map(|row| (row, f64::NEG_INFINITY)))
-        {
-            if row.coefficients.iter().any(|&a| a != 0.0) {
-                limits.push(Limit::new(scaled(&row.coefficients), low, row.right));
-            } else if !(low..=row.right).contains(&0.0) {
-                return Err(Trouble::Infeasible);
-            }
-        }
-
+        let mut rows = central.constraints[central.own_rows[agent].clone()].to_vec();
+        rows.iter_mut().flat_map(|row| &mut row.entries).for_each(|entry| entry.column -= first);
+        let mut lengths = programs.lengths(agent).to_vec();
         let mut coupled = Vec::new();
-        let mut slack = own;
-        for ((row, relation), row_size) in program.coupled.iter().zip(coupling).zip(&scales.rows) {
-            let mut coefficients = scaled(&row.coefficients);
+        for (r, (row, relation)) in program.coupled.iter().zip(programs.coupling()).enumerate() {
+            let mut coefficients = vec![0.0; size];
+            let own = central.constraints[r]
+                .entries
+                .iter()
+                .filter(|entry| variables.contains(&entry.column));
+            own.for_each(|entry| {
+                coefficients[entry.column - first] = row.coefficients[entry.column - first]
+            });
             if let Some(sign) = relation.slack() {
-                coefficients[slack] = sign * row_size;
-                slack += 1;
+                let slack = lengths.len();
+                coefficients[slack] = sign;
+                rows.push(Row::new(vec![Entry::new(slack, -1.0)], 0.0, false));
+                lengths.push(programs.scaling.coupled_terms[r]);
             }
             coupled.push(Constraint::new(coefficients, row.right));
         }
-        let scaled_row = |(row, length): (&Vec<f64>, &f64)| {
-            scaled(row).iter().map(|entry| entry * length).collect()
+        let mut hessian: Vec<Vec<f64>> = program.quadratic.iter().map(|row| padded(row)).collect();
+        hessian.resize(size, vec![0.0; size]);
+        let linear = padded(if programs.is_coupled() {
+            &central.linear[variables]
+        } else {
+            &program.linear
+        });
+        Self { hessian, linear, rows, coupled, own_variables, lengths, start: Start::default() }
+    }
+
+    /// Finds a feasible point, one constraint at a time. Where one cannot be met, `judge` gets the
+    /// multipliers that show why. Unless it objects, that constraint is loosened.
+    pub(super) fn find_start<E>(
+        &mut self,
+        judge: impl Fn(Result<Vec<f64>, Failure>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut point = vec![0.0; self.lengths.len()];
+        for row in &self.rows {
+            if let Some(entry) = row.only_entry().filter(|_| row.violation(-row.right) > 0.0) {
+                point[entry.column] = row.right / entry.value / self.lengths[entry.column];
+            }
+        }
+        let mut active = ActiveSet::new(Vec::new(), Quadratic::default(), point, &[]);
+        for r in 0..self.rows.len() {
+            if let Some(shown) = active.impose(unit_row(&self.rows[r], &self.lengths)).transpose() {
+                judge(shown.map(|multipliers| self.user_multipliers(multipliers, &self.lengths)))?;
+                self.rows[r].right = active.rows()[r].right * self.rows[r].norm(&self.lengths);
+            }
+        }
+        // Most variables of a linear program stay at a bound, and taking those in one by one is slow.
+        let is_tight_bound = |r: &usize| {
+            let row = &active.rows()[*r];
+            row.only_entry().is_some() && row.dot(&active.point) == row.right
         };
-        let hessian = program.quadratic.iter().zip(&lengths).map(scaled_row).collect();
-        let linear = scaled(&program.linear);
-        let start = ActiveSet::feasible(size, &limits)?;
-        Ok(Self { lengths, hessian, linear, limits, coupled, start })
+        let bounds = (0..self.rows.len()).filter(is_tight_bound);
+        let working_set = bounds.chain(active.working_set.iter().copied()).collect();
+        self.start = Start { point: in_user_units(&active.point, &self.lengths), working_set };
+        Ok(())
+    }
+
+    pub(super) fn cold(&self) -> Warm {
+        Warm::At(self.start.clone())
     }
 
     /// Roughly the operations of a warm solve.
     pub(super) fn work(&self) -> usize {
-        200 + self.linear.len() * (4 * self.linear.len() + self.limits.len())
+        200 + self.linear.len() * (4 * self.linear.len() + self.rows.len())
+    }
+
+    fn user_multipliers(&self, scaled: Vec<f64>, lengths: &[f64]) -> Vec<f64> {
+        let unscaled = |(y, row): (f64, &Row)| if y == 0.0 { y } else { y / row.norm(lengths) };
+        scaled.into_iter().zip(&self.rows).map(unscaled).collect()
     }
 
     /// Under coupling the metric must be diagonal.
-    fn quadratic(&self, metric: &Metric, weight: f64) -> Quadratic {
-        let size = self.linear.len();
+    fn factor(&self, metric: &Metric, weight: f64, start: Start) -> Factored {
         let mut hessian = self.hessian.clone();
-        hessian.resize(size, vec![0.0; size]);
+        let mut lengths = self.lengths.clone();
         for (r, row) in self.coupled.iter().enumerate() {
-            let stiffness = metric.inverse.diagonal(r) / weight;
+            let penalty = metric.inverse.diagonal(r) / weight;
             for (column, coefficient) in hessian.iter_mut().zip(&row.coefficients) {
-                add_scaled(stiffness * coefficient, &row.coefficients, column);
+                add_scaled(penalty * coefficient, &row.coefficients, column);
             }
         }
         let is_definite = self.coupled.is_empty();
         if is_definite {
-            let penalty = metric.form.dense(size);
-            for (j, k) in (0..size).flat_map(|j| (0..size).map(move |k| (j, k))) {
-                hessian[j][k] += weight * self.lengths[j] * penalty[(j, k)] * self.lengths[k];
+            let penalty = metric.form.dense(lengths.len());
+            for (j, column) in hessian.iter_mut().enumerate() {
+                add_scaled(weight, penalty.col_as_slice(j), column);
+                // A power of 2 keeps bounds exact.
+                lengths[j] = (-0.5 * column[j].log2()).round().exp2();
             }
         }
-        Quadratic { size, hessian, is_definite }
+        for (column, length) in hessian.iter_mut().zip(&lengths) {
+            column.iter_mut().zip(&lengths).for_each(|(entry, other)| *entry *= length * other);
+        }
+        let rows = self.rows.iter().map(|row| unit_row(row, &lengths)).collect();
+        let point = start.point.iter().zip(&lengths).map(|(x, length)| x / length).collect();
+        let cancelled =
+            self.linear.iter().zip(&lengths).map(|(q, length)| (q * length).abs()).collect();
+        let quadratic = Quadratic { hessian, is_definite, cancelled };
+        let active = ActiveSet::new(rows, quadratic, point, &start.working_set);
+        Factored { weight, lengths, linear: Vec::new(), active }
     }
 
-    /// Writes the prox to `out`, and returns the agent's own variables there.
+    /// Writes the prox to `out`.
     pub(super) fn solve(
         &self,
-        kept: &mut Option<Warm>,
+        warm: &mut Warm,
         metric: &Metric,
         weight: f64,
         b: &[f64],
         out: &mut [f64],
-    ) -> Result<Vec<f64>, Trouble> {
-        let mut warm =
-            kept.take().unwrap_or_else(|| Warm { weight: 0.0, active: self.start.clone() });
-        if warm.weight != weight {
-            warm.weight = weight;
-            warm.active.set_quadratic(self.quadratic(metric, weight));
-        }
+        interrupt: &Interrupt,
+    ) -> Result<(), Failure> {
+        let mut factored = match std::mem::replace(warm, Warm::At(Start::default())) {
+            Warm::Factored(factored) if factored.weight == weight => factored,
+            other => Box::new(self.factor(metric, weight, other.start())),
+        };
         let multiplier =
             |r: usize, excess: f64| (b[r] + metric.inverse.diagonal(r) * excess) / weight;
         let mut linear = self.linear.clone();
@@ -129,24 +210,41 @@ impl Local {
             add_scaled(multiplier(r, -row.right), &row.coefficients, &mut linear);
         }
         if self.coupled.is_empty() {
-            for ((entry, pull), length) in
-                linear.iter_mut().zip(metric.form.product(b)).zip(&self.lengths)
-            {
-                *entry -= pull * length;
-            }
+            metric.form.add_product(-1.0, b, &mut linear);
         }
-        warm.active.minimise(&self.limits, &linear)?;
+        factored.linear = in_user_units(&linear, &factored.lengths);
+        if let Err(failure) = factored.active.minimise(&factored.linear, interrupt) {
+            *warm = self.cold();
+            return Err(match failure {
+                Failure::Unbounded(ray) => {
+                    Failure::Unbounded(in_user_units(&ray, &factored.lengths))
+                }
+                Failure::Numerical => failure,
+            });
+        }
 
-        let point = &kept.insert(warm).active.point;
-        let x: Vec<f64> = point.iter().zip(&self.lengths).map(|(u, length)| u * length).collect();
+        let point = in_user_units(&factored.active.point, &factored.lengths);
+        *warm = Warm::Factored(factored);
         if self.coupled.is_empty() {
-            out.copy_from_slice(&x);
+            out.copy_from_slice(&point);
         }
         for (r, row) in self.coupled.iter().enumerate() {
-            let own = x.len();
-            let has_slack = dot(&row.coefficients[own..], &point[own..]) != 0.0;
-            out[r] = if has_slack { 0.0 } else { multiplier(r, row.excess(point)) };
+            let is_slack = |j: usize| row.coefficients[j] != 0.0 && point[j] > 0.0;
+            let has_slack = (self.own_variables..point.len()).any(is_slack);
+            out[r] = if has_slack { 0.0 } else { multiplier(r, row.excess(&point)) };
         }
-        Ok(x)
+        Ok(())
+    }
+
+    /// The multiplier of each row at the last prox.
+    pub(super) fn multipliers(&self, warm: &Warm) -> Vec<f64> {
+        let Warm::Factored(factored) = warm else { return vec![f64::NAN; self.rows.len()] };
+        self.user_multipliers(factored.active.multipliers(&factored.linear), &factored.lengths)
+    }
+}
+
+impl Start {
+    pub(super) fn point(&self) -> &[f64] {
+        &self.point
     }
 }

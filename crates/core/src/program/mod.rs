@@ -1,20 +1,32 @@
 //! Costs that are linear or quadratic programs, with or without rows that couple the agents.
 
 mod active_set;
-mod check;
+pub(crate) mod central;
+pub(crate) mod check;
+pub(crate) mod constants;
+mod convexity;
 mod costs;
-mod face;
+mod curvature;
+mod factors;
 mod local;
+pub(crate) mod polishing;
+mod preconditioner;
+mod projection;
 mod response;
-mod scales;
+pub(crate) mod row;
+pub(crate) mod scaling;
+mod termination;
+mod validate;
 
 use crate::kernels::{dot, larger};
+use central::{Central, Origin};
+use check::PrimalDual;
+use scaling::Scaling;
 
 pub(crate) use costs::ProgramCosts;
-use scales::Scales;
-
-/// A bound or a value is far off once it is this many times the typical size.
-pub(crate) const FAR: f64 = 1e4;
+pub(crate) use preconditioner::PrimalWeights;
+pub use termination::Standing;
+pub(crate) use termination::{Iterate, Unsolvable};
 
 /// One agent's cost `½xᵀPx + qᵀx + constant`, subject to `Gx ≤ h`, `Ax = b` and `lb ≤ x ≤ ub`.
 /// Whatever is left empty is absent.
@@ -66,7 +78,9 @@ pub enum Relation {
 pub struct Programs {
     agents: Vec<Program>,
     coupling: Vec<Relation>,
-    scales: Scales,
+    central: Central,
+    scaling: Scaling,
+    notes: Vec<String>,
 }
 
 impl Constraint {
@@ -112,38 +126,6 @@ impl Program {
         }
         gradient
     }
-
-    /// The most by which `x` fails a constraint, as it stands and over the size of that constraint's
-    /// terms when the variables have these sizes.
-    pub(crate) fn violation(&self, x: &[f64], sizes: &[f64]) -> Violation {
-        let mut worst = Violation::default();
-        let kinds = [(&self.inequalities, Relation::AtMost), (&self.equalities, Relation::Equal)];
-        for (rows, relation) in kinds {
-            for row in rows {
-                let terms = row.coefficients.iter().zip(sizes).map(|(a, size)| a.abs() * size);
-                worst.include(relation.violation(row.excess(x)), terms.sum());
-            }
-        }
-        for (j, &size) in sizes.iter().enumerate() {
-            worst.include(larger(self.lower[j] - x[j], x[j] - self.upper[j]), size);
-        }
-        worst
-    }
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Violation {
-    pub(crate) absolute: f64,
-    pub(crate) relative: f64,
-}
-
-impl Violation {
-    pub(crate) fn include(&mut self, amount: f64, size: f64) {
-        self.absolute = larger(self.absolute, amount);
-        if amount != 0.0 {
-            self.relative = larger(self.relative, amount / size);
-        }
-    }
 }
 
 impl Programs {
@@ -162,9 +144,44 @@ impl Programs {
         !self.coupling.is_empty()
     }
 
+    /// Whether any agent has a constraint, or there are coupled rows.
+    pub(crate) fn are_constrained(&self) -> bool {
+        !self.central.constraints.is_empty()
+    }
+
     /// A typical size of each of an agent's variables, judged from the programs' numbers.
     pub fn lengths(&self, agent: usize) -> &[f64] {
-        &self.scales.lengths[agent]
+        &self.scaling.lengths[self.central.variables[agent].clone()]
+    }
+
+    /// What had to be changed in the programs as given.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// All of them as one.
+    #[doc(hidden)]
+    pub fn central(&self) -> &Central {
+        &self.central
+    }
+
+    /// Units for that one.
+    #[doc(hidden)]
+    pub fn scaling(&self) -> &Scaling {
+        &self.scaling
+    }
+
+    /// What the agents agree on at a solution: `x`, or under coupling the coupled rows' multipliers.
+    #[doc(hidden)]
+    pub fn state_of(&self, solution: &PrimalDual) -> Vec<f64> {
+        if !self.is_coupled() {
+            return solution.x.clone();
+        }
+        let multiplier = |(origin, y): (&Origin, &f64)| match origin {
+            Origin::Coupled { sign } => Some(sign * y + 0.0),
+            Origin::Own { .. } => None,
+        };
+        self.central.origins.iter().zip(&solution.y).map_while(multiplier).collect()
     }
 
     /// The length of what agents agree on.

@@ -3,7 +3,8 @@
 //! At the multiplier `y`, its best `Cx − c` is a falling, piecewise linear `r(y)`, with a jump for
 //! each linear cost. The prox is where that crosses a rising line.
 
-use super::{FAR, Program};
+use super::Program;
+use super::constants::FAR;
 
 pub(super) struct Response {
     /// The corners `[y, r]`, in order. Beyond them `r` is constant.

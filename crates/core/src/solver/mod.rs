@@ -15,6 +15,7 @@ mod zeros;
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
+use crate::cancel::Interrupt;
 use crate::network::{Content, Options, Role, Shape};
 use crate::{
     CostFailure, Counts, Error, Method, Network, Problem, Setup, Step, Value, Variable, limits,
@@ -23,9 +24,9 @@ use penalty::Penalty;
 use residuals::Scales;
 use restart::Epoch;
 
+pub use crate::program::Standing;
 pub use consensus::Consensus;
 pub use penalty::Precondition;
-pub use programs::Standing;
 pub use residuals::Residuals;
 pub use restart::Restart;
 pub use run::{Next, Status};
@@ -72,6 +73,8 @@ pub struct Solver<'p> {
     /// Under a matrix penalty, the states in the user's units, once they are asked for.
     user_states: OnceCell<Vec<f64>>,
     scales: Scales,
+    evidence: programs::Evidence,
+    interrupt: Interrupt,
     remarks: Vec<String>,
     /// Whether the costs are the user's own, and their first failure.
     can_fail: bool,
@@ -117,6 +120,7 @@ impl<'p> Solver<'p> {
         }
         let mut remarks = Vec::new();
         let options = Options {
+            interrupt: settings.interrupt.clone(),
             faults: settings.faults,
             threads,
             seed: settings.seed,
@@ -133,6 +137,8 @@ impl<'p> Solver<'p> {
             epoch: None,
             user_states: OnceCell::new(),
             scales: Scales::default(),
+            evidence: Default::default(),
+            interrupt: settings.interrupt.clone(),
             remarks,
             can_fail: problem.model().is_none() && problem.programs().is_none(),
             failure: None,
@@ -160,6 +166,7 @@ impl<'p> Solver<'p> {
 
     /// Takes one iteration.
     pub fn step(&mut self) {
+        self.evidence.answer = None;
         if let Some(penalty) = &self.penalty {
             self.user_states.take();
             if penalty.is_due(self.iteration()) {
@@ -180,17 +187,17 @@ impl<'p> Solver<'p> {
     fn update_metric(&mut self) {
         let states = self.working_states().to_vec();
         let mean = self.working_consensus().mean;
-        let stiffness = self.shown_stiffness();
-        let Some(penalty) = &mut self.penalty else { return };
+        let Some(mut penalty) = self.penalty.take() else { return };
         for numbers in penalty.update_sizes() {
             self.network.count_tree_sum(numbers);
         }
-        let old = match stiffness {
-            Some(stiffness) => penalty.stiffen(self.problem, stiffness),
+        let old = match self.network.costs().as_programs() {
+            Some(costs) => penalty.reweigh(self.problem, costs, &self.iterate(&mean)),
             None => penalty.update(self.problem.placement(), &states, &mean),
         };
-        let Some(old) = old else { return };
         let new = penalty.costs.clone();
+        self.penalty = Some(penalty);
+        let Some(old) = old else { return };
         let former = self.network.clear(new.clone());
         self.launch(Some(&states), None).expect("the method has started on this problem before");
         let convert = |dual: &[f64]| new.metric().inverse.product(&old.metric().form.product(dual));

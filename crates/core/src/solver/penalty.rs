@@ -9,6 +9,8 @@ use std::sync::Arc;
 use crate::cost::{Basis, Costs, Extent, Form, Frame, Metric};
 use crate::error::within_limit;
 use crate::method::six_digits;
+use crate::program::constants::{ESTIMATE_GROWTH, LAST_ESTIMATE};
+use crate::program::{Iterate, PrimalWeights, ProgramCosts};
 use crate::{Error, Loss, Method, Placement, Problem};
 
 /// The Hessian is estimated again after iterations 4, 8, …, 128. It goes on doubling for as long as
@@ -16,12 +18,10 @@ use crate::{Error, Loss, Method, Placement, Problem};
 const FIRST_UPDATE: u64 = 4;
 const LAST_CERTAIN_UPDATE: u64 = 128;
 const LAST_UPDATE: u64 = 1 << 14;
-/// The stiffness of programs is estimated again at every doubling up to this.
-const LAST_STIFFENING: u64 = 1 << 20;
 const MUCH: f64 = 2.0;
 const NEVER: u64 = 0;
-/// The stiffness of programs moves halfway, in log, to each new estimate, but by at most this factor.
-const LARGEST_STRIDE: f64 = 10.0;
+/// In a snapshot, this stands where the gain would if the weights of programs follow.
+const WITH_WEIGHTS: f64 = -1.0;
 
 /// How much of the costs' curvature the penalty takes in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -95,15 +95,17 @@ pub(super) struct Penalty {
     source: Source,
     /// The costs on working coordinates, in the metric of the moment.
     pub(super) costs: Arc<dyn Costs>,
-    /// On data, `M` over the Hessian of the total cost. For programs, their stiffness.
-    gain: f64,
     next_update: u64,
 }
 
 enum Source {
-    Data(Arc<Frame>),
+    Data {
+        frame: Arc<Frame>,
+        /// `M` over the Hessian of the total cost.
+        gain: f64,
+    },
     /// They keep the user's coordinates.
-    Programs(Basis),
+    Programs { basis: Basis, weights: PrimalWeights },
 }
 
 impl Penalty {
@@ -115,7 +117,7 @@ impl Penalty {
         let Some(extent) = choice.extent(problem)? else { return Ok(None) };
         let penalty = match problem.frame(extent) {
             Some(frame) => Self::on_data(problem, method, frame),
-            None => Self::on_programs(problem, extent),
+            None => Self::on_programs(problem, method, extent),
         };
         let cause = "the problem's scales are too extreme for a matrix penalty; rescale it";
         penalty.map(Some).ok_or_else(|| Error::Mismatch(cause.into()))
@@ -131,33 +133,36 @@ impl Penalty {
         Some(Self {
             extent: frame.extent,
             costs: Arc::new(frame.model.in_metric(Metric::new(hessian.scaled(gain))?)),
-            source: Source::Data(frame.clone()),
-            gain,
+            source: Source::Data { frame: frame.clone(), gain },
             next_update: if adapts { FIRST_UPDATE } else { NEVER },
         })
     }
 
-    fn on_programs(problem: &Problem, extent: Extent) -> Option<Self> {
+    fn on_programs(problem: &Problem, method: &Method, extent: Extent) -> Option<Self> {
+        let costs = problem.costs().as_programs()?;
+        let weights = costs.first_weights();
         Some(Self {
             extent,
-            source: Source::Programs(Basis::Scales(vec![1.0; problem.dimension()])),
-            costs: stiffened(problem, extent, 1.0)?,
-            gain: 1.0,
-            next_update: FIRST_UPDATE,
+            costs: under_penalty(problem, costs, &costs.penalty(extent, &weights, None))?,
+            source: Source::Programs {
+                basis: Basis::Scales(vec![1.0; problem.dimension()]),
+                weights,
+            },
+            next_update: if method.is_proximal() { FIRST_UPDATE } else { NEVER },
         })
     }
 
     pub(super) fn frame(&self) -> Option<&Frame> {
         match &self.source {
-            Source::Data(frame) => Some(frame),
-            Source::Programs(_) => None,
+            Source::Data { frame, .. } => Some(frame),
+            Source::Programs { .. } => None,
         }
     }
 
     pub(super) fn basis(&self) -> &Basis {
         match &self.source {
-            Source::Data(frame) => frame.basis(),
-            Source::Programs(basis) => basis,
+            Source::Data { frame, .. } => frame.basis(),
+            Source::Programs { basis, .. } => basis,
         }
     }
 
@@ -183,12 +188,15 @@ impl Penalty {
 
     /// The numbers that each contributes to each sum of a later estimate. Where all rows change
     /// alike, the sums are the mean state, its cost and the size of its residuals. Programs need
-    /// the mean state, and then the terms of the stopping test and of their stiffness.
+    /// two movements, and for a full matrix the active constraints.
     pub(super) fn update_sizes(&self) -> Vec<usize> {
         match self.frame() {
             Some(frame) if frame.model.objective().loss().classifies() => vec![self.hessian_size()],
             Some(_) => vec![self.costs.dimension(), 1, 1],
-            None => vec![self.costs.dimension(), 3 * self.costs.dimension() + 3],
+            None if self.metric().form.is_dense() => {
+                vec![2 * self.costs.dimension() + 2, self.hessian_size()]
+            }
+            None => vec![2 * self.costs.dimension() + 2],
         }
     }
 
@@ -205,10 +213,10 @@ impl Penalty {
         mean: &[f64],
     ) -> Option<Arc<dyn Costs>> {
         let iteration = std::mem::replace(&mut self.next_update, NEVER);
-        let Source::Data(frame) = &self.source else { return None };
+        let Source::Data { frame, gain } = &self.source else { return None };
         let d = self.costs.dimension();
         let curvatures = frame.curvatures(placement, states, d, mean);
-        let metric = Metric::new(frame.hessian(placement, &curvatures).scaled(self.gain))?;
+        let metric = Metric::new(frame.hessian(placement, &curvatures).scaled(*gain))?;
         let change = |j: usize| {
             let ratio = metric.inverse.diagonal(j) / self.metric().inverse.diagonal(j);
             ratio.max(1.0 / ratio)
@@ -220,17 +228,19 @@ impl Penalty {
         Some(std::mem::replace(&mut self.costs, Arc::new(frame.model.in_metric(metric))))
     }
 
-    /// Like [`update`](Self::update), for programs that have shown this stiffness.
-    pub(super) fn stiffen(&mut self, problem: &Problem, shown: f64) -> Option<Arc<dyn Costs>> {
-        self.next_update =
-            if self.next_update < LAST_STIFFENING { 2 * self.next_update } else { NEVER };
-        let stride = (shown / self.gain).sqrt().clamp(1.0 / LARGEST_STRIDE, LARGEST_STRIDE);
-        if stride.is_nan() || stride.max(1.0 / stride) < MUCH.sqrt() {
-            return None;
-        }
-        let gain = six_digits(stride * self.gain);
-        let costs = stiffened(problem, self.extent, gain)?;
-        self.gain = gain;
+    /// Like [`update`](Self::update), for programs.
+    pub(super) fn reweigh(
+        &mut self,
+        problem: &Problem,
+        costs: &ProgramCosts,
+        iterate: &Iterate<'_>,
+    ) -> Option<Arc<dyn Costs>> {
+        let Source::Programs { weights, .. } = &mut self.source else { return None };
+        let later = (ESTIMATE_GROWTH * self.next_update as f64) as u64;
+        self.next_update = if later <= LAST_ESTIMATE { later.next_multiple_of(8) } else { NEVER };
+        weights.update(costs, iterate, problem.typical_curvature());
+        let costs =
+            under_penalty(problem, costs, &costs.penalty(self.extent, weights, Some(iterate)))?;
         Some(std::mem::replace(&mut self.costs, costs))
     }
 
@@ -243,34 +253,52 @@ impl Penalty {
         self.metric().inverse.product(&self.basis().slope_from_user(dual))
     }
 
-    pub(super) fn save(&self, out: &mut Vec<f64>) {
-        out.extend([self.gain, self.next_update as f64]);
-        if let Some(frame) = self.frame() {
-            frame.save(out);
+    /// On a cluster every rank must call this.
+    pub(super) fn save(&self, placement: &Placement, out: &mut Vec<f64>) {
+        match &self.source {
+            Source::Data { frame, gain } => {
+                out.extend([*gain, self.next_update as f64]);
+                frame.save(out);
+            }
+            Source::Programs { weights, .. } => {
+                out.extend([WITH_WEIGHTS, self.next_update as f64]);
+                weights.save(placement, out);
+            }
         }
         self.metric().form.save(out);
     }
 
     /// This penalty of the user's problem, as it was [saved](Self::save).
     pub(super) fn load(&self, problem: &Problem, numbers: &mut &[f64]) -> Option<Self> {
+        let d = problem.dimension();
         let gain = *numbers.split_off_first()?;
         let next_update = *numbers.split_off_first()? as u64;
-        let source = match &self.source {
-            Source::Data(frame) => Source::Data(Arc::new(frame.load(problem.model()?, numbers)?)),
-            Source::Programs(basis) => Source::Programs(basis.clone()),
+        let (source, costs): (_, Arc<dyn Costs>) = match &self.source {
+            Source::Data { frame, .. } => {
+                let frame = Arc::new(frame.load(problem.model()?, numbers)?);
+                let costs = frame.model.in_metric(Metric::new(Form::load(numbers, d)?)?);
+                (Source::Data { frame, gain }, Arc::new(costs))
+            }
+            Source::Programs { basis, .. } => {
+                let programs = problem.costs().as_programs()?;
+                let saved = match gain == WITH_WEIGHTS {
+                    true => Some(PrimalWeights::load(problem.placement(), numbers, d)?),
+                    false => None,
+                };
+                let form = Form::load(numbers, d)?;
+                // A checkpoint of format 2 has only the matrix.
+                let diagonal = (0..d).map(|j| problem.typical_curvature() * form.diagonal(j));
+                let weights =
+                    saved.unwrap_or_else(|| PrimalWeights::new(programs, diagonal.collect()));
+                let costs = programs.in_metric(Metric::new(form)?);
+                (Source::Programs { basis: basis.clone(), weights }, Arc::new(costs))
+            }
         };
-        let metric = Metric::new(Form::load(numbers, problem.dimension())?)?;
-        let costs: Arc<dyn Costs> = match &source {
-            Source::Data(frame) => Arc::new(frame.model.in_metric(metric)),
-            Source::Programs(_) => Arc::new(problem.costs().as_programs()?.in_metric(metric)),
-        };
-        Some(Self { extent: self.extent, source, costs, gain, next_update })
+        Some(Self { extent: self.extent, source, costs, next_update })
     }
 }
 
-fn stiffened(problem: &Problem, extent: Extent, stiffness: f64) -> Option<Arc<dyn Costs>> {
-    let costs = problem.costs().as_programs()?;
-    let hessian = costs.hessian(extent, stiffness);
-    let metric = Metric::new(hessian.scaled(1.0 / problem.typical_curvature()))?;
+fn under_penalty(problem: &Problem, costs: &ProgramCosts, matrix: &Form) -> Option<Arc<dyn Costs>> {
+    let metric = Metric::new(matrix.scaled(1.0 / problem.typical_curvature()))?;
     Some(Arc::new(costs.in_metric(metric)))
 }

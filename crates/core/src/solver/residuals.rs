@@ -93,7 +93,7 @@ impl Solver<'_> {
     pub(super) fn measure(&self, consensus: &Consensus, enough: f64) -> Residuals {
         let spread = self.scales.spread(consensus);
         if let Some(costs) = self.network.costs().as_programs() {
-            return self.measure_programs(costs, &consensus.mean);
+            return costs.residuals(&self.iterate(&consensus.mean));
         }
         let own = self.penalty.as_ref().and_then(Penalty::frame);
         let (frame, passage) = match own.filter(|frame| frame.extent == Extent::Full) {

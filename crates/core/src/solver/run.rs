@@ -19,14 +19,20 @@ pub enum Status {
     Diverged,
     /// It was stopped from outside, by a signal or a time limit.
     Interrupted,
+    /// The run's drift proved that no point meets all constraints.
+    Infeasible,
+    /// It proved that the cost has no lower bound.
+    Unbounded,
 }
 
 impl Status {
-    const NAMES: [(Self, &str); 4] = [
+    const NAMES: [(Self, &str); 6] = [
         (Self::Converged, "converged"),
         (Self::Budget, "budget"),
         (Self::Diverged, "diverged"),
         (Self::Interrupted, "interrupted"),
+        (Self::Infeasible, "infeasible"),
+        (Self::Unbounded, "unbounded"),
     ];
 }
 
@@ -98,7 +104,12 @@ impl Solver<'_> {
             }
             if k == test_at || k >= stop.iterations {
                 crate::cancel::point();
-                match self.verdict(stop.tolerance) {
+                let verdict = self.verdict(stop.tolerance);
+                // A rank that was interrupted may have judged otherwise than the rest.
+                if self.problem.placement().largest(self.interrupt.is_raised().into()) > 0.0 {
+                    return Status::Interrupted;
+                }
+                match verdict {
                     Some(status) => return status,
                     None if k >= stop.iterations => return Status::Budget,
                     None => test_at = next_test(k),
@@ -110,10 +121,13 @@ impl Solver<'_> {
         }
     }
 
-    fn verdict(&self, tolerance: f64) -> Option<Status> {
+    fn verdict(&mut self, tolerance: f64) -> Option<Status> {
         let consensus = self.working_consensus();
         if self.scales.has_blown_up(&consensus) {
             return Some(Status::Diverged);
+        }
+        if tolerance > 0.0 && self.problem.programs().is_some() {
+            return self.judge_programs(&consensus.mean, tolerance);
         }
         // The quick test first, since the other needs the Hessian.
         if !(tolerance > 0.0 && self.scales.spread(&consensus) <= tolerance) {

@@ -68,6 +68,7 @@ impl<'p> Scribe<'p> {
         }
         let mut parameters = method.resolve(&settings.values, problem, &mut Vec::new())?;
         let options = Options {
+            interrupt: Default::default(),
             faults: Faults::default(),
             threads: 1,
             seed: 0,

@@ -1,5 +1,6 @@
 //! How a run starts and when it stops.
 
+use crate::cancel::Interrupt;
 use crate::{Faults, Precondition, Problem, Restart, Value};
 
 /// The choices that shape a run's iterates, and its threads.
@@ -21,6 +22,7 @@ pub struct Settings {
     pub(super) threads: Option<usize>,
     pub(super) states: Option<Vec<f64>>,
     pub(super) duals: Option<Vec<f64>>,
+    pub(super) interrupt: Interrupt,
 }
 
 impl Settings {
@@ -65,6 +67,13 @@ impl Settings {
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
+    }
+
+    /// Ends the run as [interrupted](crate::Status::Interrupted) at the first stopping test after
+    /// this is raised. A long prox of a program is cut short, at a point that meets its constraints.
+    #[must_use]
+    pub fn interrupt(self, interrupt: Interrupt) -> Self {
+        Self { interrupt, ..self }
     }
 
     /// Starts from these states, `d` numbers for each agent of the graph, not from zero.

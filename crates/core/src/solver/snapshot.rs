@@ -9,14 +9,14 @@ use crate::Error;
 impl Solver<'_> {
     /// Everything needed to go on from here, on rank 0 only. It suits any number of ranks.
     pub fn snapshot(&self) -> Option<Vec<f64>> {
+        let mut numbers = Vec::new();
+        if let Some(penalty) = &self.penalty {
+            penalty.save(self.problem.placement(), &mut numbers);
+        }
         let anchor = self.epoch.as_ref().and_then(|_| self.network.anchor_snapshot());
         let variables = self.network.snapshot()?;
         if self.penalty.is_none() && self.epoch.is_none() {
             return Some(variables);
-        }
-        let mut numbers = Vec::new();
-        if let Some(penalty) = &self.penalty {
-            penalty.save(&mut numbers);
         }
         if let (Some(epoch), Some(anchor)) = (&self.epoch, anchor) {
             numbers.push(epoch.start as f64);
@@ -32,6 +32,7 @@ impl Solver<'_> {
             || Error::Mismatch("the saved state does not fit this method and problem".into());
         self.user_states.take();
         self.failure = None;
+        self.evidence = Default::default();
         self.network.take_failure();
         if let Some(penalty) = &mut self.penalty {
             *penalty = penalty.load(self.problem, &mut snapshot).ok_or_else(misfit)?;

@@ -15,6 +15,10 @@ impl Solver<'_> {
     /// The answer of a run that has converged: the mean state, with the zeros of an L1 term and
     /// the active bounds exact.
     pub fn solution(&self) -> Vec<f64> {
+        if let Some((programs, answer)) = self.problem.programs().zip(self.evidence.answer.as_ref())
+        {
+            return programs.state_of(answer);
+        }
         let (Some(model), Some(users)) = (self.network.costs().as_linear(), self.problem.model())
         else {
             return self.consensus().mean;

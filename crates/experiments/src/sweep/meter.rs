@@ -21,6 +21,11 @@ pub(super) struct Meter<'a> {
     decline_at: u64,
 }
 
+/// Whether a gap is taken by its size, and against the optimum's.
+fn is_guarded(problem: &padmm_core::Problem) -> bool {
+    problem.is_constrained() || problem.programs().is_some()
+}
+
 impl<'a> Meter<'a> {
     /// `duals` is `λ*`, if any metric needs it.
     pub(super) fn new(
@@ -42,7 +47,7 @@ impl<'a> Meter<'a> {
         if metrics.contains(&Metric::RelativeGap) {
             let at_zero = problem.objective(&vec![0.0; problem.dimension()]);
             // Under constraints, 0 may be no point to compare with.
-            let gap = match problem.is_constrained() {
+            let gap = match is_guarded(problem) {
                 true => reference.objective.abs(),
                 false => at_zero - reference.objective,
             };
@@ -102,7 +107,7 @@ impl<'a> Meter<'a> {
             };
             // A cost can pass through the optimum's, or below it, at a point that is no solution.
             let guarded = |scale: f64, gap: f64| match &*standing {
-                _ if !problem.is_constrained() || gap.is_nan() => gap,
+                _ if !is_guarded(problem) || gap.is_nan() => gap,
                 Some(standing) => gap.abs().max(scale * standing.relative_violation),
                 None => gap.abs(),
             };

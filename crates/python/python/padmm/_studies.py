@@ -19,7 +19,9 @@ from ._display import image_html, text_html
 from ._frames import read_table
 from ._graphs import source_of
 from ._keywords import errors_in_python_terms, is_path, thread_count, warn
+from ._native import Input
 from ._problems import lend_problem
+from ._solve import start_rows, states_table
 from ._tables import lend_rows
 from ._tracing.method import Method, programs_of
 
@@ -137,7 +139,17 @@ class Document:
             if study.get(key) is not None:
                 entries = study[key] if isinstance(study[key], list | tuple) else [study[key]]
                 study[key] = [spell(entry, number) for number, entry in enumerate(entries, 1)]
+        start = study.get("start")
+        if isinstance(start, Iterable) and not is_path(start) and not isinstance(start, Mapping):
+            study["start"] = self.states(start)
         return self.plain("study", study)
+
+    def states(self, start: Any) -> str:
+        if is_frame(start):
+            table = Input.table("start", states_table(start))
+            self.lent.append(table)
+            return table.path
+        return "states:" + "/".join(",".join(map(repr, row)) for row in start_rows(start))
 
     def graph(self, entry: Any, number: int) -> Any:
         if is_path(entry):
@@ -176,6 +188,9 @@ class Document:
                 f"in a study, `{key}` does not go by feature, and a list is a grid; "
                 'for a bound on each coordinate write a text such as "0,-inf,1"'
             )
+        # In a method's entry a vector is a grid, but a matrix can only be states.
+        if key == "start" and getattr(value, "ndim", 0) == 2:
+            return self.states(value)
         if isinstance(value, Mapping):
             given = ((str(key), entry) for key, entry in value.items() if entry is not None)
             return {key: self.plain(key, entry) for key, entry in given}

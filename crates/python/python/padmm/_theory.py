@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._display import text_html
 from ._graphs import source_of
 from ._keywords import command_line, errors_in_python_terms, is_truth, thread_count, warn
+from ._run import Run
+from ._solve import call
 from ._tracing.method import Method, programs_of, take_method
 
 if TYPE_CHECKING:
@@ -47,13 +50,33 @@ class Ledger(Report):
 
 @dataclass(frozen=True, repr=False)
 class Answer(Report):
-    """What `certify` found. Every field of `padmm certify --json` is an attribute too."""
+    """What `certify` found. Every field of `padmm certify --json` is an attribute too.
+
+    It is true only if the verdict is `certified`.
+    """
 
     #: `certified`, `refuted`, `unknown` or `unsupported`.
     verdict: str
     rate: float | None
     #: The function and the statement, if it is certified.
     latex: str | None
+    _programs: tuple[str, ...] = field(default=(), compare=False)
+
+    def __bool__(self) -> bool:
+        return self.verdict == "certified"
+
+    def replay(self) -> Run:
+        """Takes the run that refuted the method again.
+
+        >>> import padmm
+        >>> answer = padmm.certify("extra", "ring:4", mu=1, L=10, set={"step": 1})
+        >>> answer.verdict, answer.replay().status
+        ('refuted', 'diverged')
+        """
+        if self.verdict != "refuted":
+            raise ValueError(f"only a refutation has a run to replay, and this is {self.verdict}")
+        solved = call(self.counterexample["arguments"], list(self._programs), True, None, None)
+        return Run(solved, {}, list(solved.remarks))
 
     def __getattr__(self, name: str) -> Any:
         if name in self.__dict__.get("details", ()):
@@ -101,7 +124,10 @@ def certify(method: str | Method | None = None, graph: Any = None, **keywords: A
         del keywords["latex"]
     found = report("certify", keywords, programs)
     details = found["json"]
-    return Answer(details, found["text"], details["verdict"], details["rate"], found["latex"])
+    # The command line does not know a method written in Python.
+    text = re.sub(r"(?m)^(replay +).*$", r"\1call .replay() on this answer", found["text"])
+    verdict, rate = details["verdict"], details["rate"]
+    return Answer(details, text, verdict, rate, found["latex"], tuple(programs))
 
 
 def conform(method: Method) -> None:

@@ -43,6 +43,8 @@ pub(super) enum Own {
     All,
     Below,
     Above,
+    Incoming,
+    Outgoing,
     Smoothness,
     StrongConvexity,
 }
@@ -136,6 +138,39 @@ impl Binary {
     }
 }
 
+/// How a number depends on the constants of the costs.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Dependence {
+    None,
+    /// On the problem's `μ` and `L`, without jumps.
+    Continuous,
+    /// With jumps, or on an agent's own.
+    Arbitrary,
+}
+
+/// One for each number. A parameter has none, since a certificate holds it fixed.
+pub(super) fn dependences(list: &[Number]) -> Vec<Dependence> {
+    use Binary::{Above, AtLeast, Equal, Remainder};
+    let jumping =
+        |operand| if operand == Dependence::None { operand } else { Dependence::Arbitrary };
+    let mut all: Vec<Dependence> = Vec::new();
+    for number in list {
+        all.push(match *number {
+            Number::Problem(Fact::Smoothness | Fact::StrongConvexity) => Dependence::Continuous,
+            Number::Own(Own::Smoothness | Own::StrongConvexity) => Dependence::Arbitrary,
+            Number::Unary(Unary::Sign | Unary::Floor | Unary::Ceil, a) => jumping(all[a]),
+            Number::Unary(_, a) => all[a],
+            Number::Binary(Above | AtLeast | Equal | Remainder, a, b) => {
+                jumping(all[a].max(all[b]))
+            }
+            Number::Binary(Binary::Keep, a, b) => jumping(all[a]).max(all[b]),
+            Number::Binary(_, a, b) => all[a].max(all[b]),
+            _ => Dependence::None,
+        });
+    }
+    all
+}
+
 /// The values of a list of numbers. Those that are not known yet are NaN.
 #[derive(Clone)]
 pub(super) struct Numbers {
@@ -180,6 +215,8 @@ impl Numbers {
             Number::Own(Own::All) => Some(degrees.all),
             Number::Own(Own::Below) => Some(degrees.below),
             Number::Own(Own::Above) => Some(degrees.above),
+            Number::Own(Own::Incoming) => Some(degrees.incoming),
+            Number::Own(Own::Outgoing) => Some(degrees.outgoing),
             Number::Own(Own::Smoothness) => Some(local?.smoothness),
             Number::Own(Own::StrongConvexity) => Some(local?.strong_convexity),
             _ => None,

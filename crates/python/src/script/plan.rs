@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use padmm_core::{Compression, Influence, Network, Prox, Setup, Step, Variable, VaryingProx};
 use serde::Deserialize;
 
-use super::numbers::{Number, Numbers};
+use super::numbers::{Dependence, Number, Numbers, dependences};
 use super::update::{self, Operation};
 
 #[derive(Debug, Deserialize)]
@@ -70,6 +70,34 @@ pub(super) struct Handles {
     pub(super) varying_proxes: Vec<VaryingProx>,
 }
 
+impl Declaration {
+    /// The plain numbers that it brings into the step.
+    fn numbers(&self) -> Vec<usize> {
+        match *self {
+            Self::Coefficient(index) | Self::Prox(index) => vec![index],
+            Self::Initially(ref operations) => {
+                operations.iter().flat_map(Operation::numbers).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Action {
+    /// The plain numbers that it reads.
+    fn numbers(&self) -> Vec<usize> {
+        match self {
+            Self::Update(operations) | Self::UpdateInOrder(_, operations) => {
+                operations.iter().flat_map(Operation::numbers).collect()
+            }
+            Self::Repeat { times, actions } => {
+                actions.iter().flat_map(Self::numbers).chain([*times]).collect()
+            }
+            Self::Exchange(_) | Self::Draw(_) => Vec::new(),
+        }
+    }
+}
+
 impl Plan {
     pub(super) fn influences(&self) -> Vec<Influence> {
         let influence = |read: &Read| match read {
@@ -79,7 +107,14 @@ impl Plan {
             Read::Curvature => Influence::Curvature,
             Read::Costs => Influence::Costs,
         };
-        self.influences.iter().map(influence).collect()
+        let mut influences: Vec<Influence> = self.influences.iter().map(influence).collect();
+        let dependences = dependences(&self.numbers);
+        let declared = self.setup.iter().flat_map(Declaration::numbers);
+        let mut read = declared.chain(self.step.iter().flat_map(Action::numbers));
+        if read.any(|index| dependences[index] == Dependence::Arbitrary) {
+            influences.push(Influence::Costs);
+        }
+        influences
     }
 
     pub(super) fn start(&'static self, setup: &mut Setup<'_, '_>) -> Step {

@@ -46,6 +46,22 @@ pub(super) enum Operand {
     Result(usize),
 }
 
+impl Operation {
+    /// The plain numbers that it reads.
+    pub(super) fn numbers(&self) -> impl Iterator<Item = usize> {
+        let operands = match *self {
+            Self::Binary(_, a, b) => vec![a, b],
+            Self::Set(_, a) | Self::BatchGradient(_, a) | Self::Shrink(_, a) => vec![a],
+            Self::ProxWith { weight, .. } => vec![weight],
+            _ => Vec::new(),
+        };
+        operands.into_iter().filter_map(|operand| match operand {
+            Operand::Number(index) => Some(index),
+            Operand::Result(_) => None,
+        })
+    }
+}
+
 /// Written out for each kind of operand, so that each gets its own vectorized loop.
 macro_rules! arithmetic {
     ($at:ident, $function:ident, $a:expr, $b:expr, $otherwise:expr) => {

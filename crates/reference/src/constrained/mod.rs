@@ -1,151 +1,134 @@
-//! The agents' programs as one, through Clarabel.
+//! The agents' programs as one, through Clarabel. Its status counts for nothing: an answer is
+//! polished, and then has to pass the same check as a run's.
 
-mod freedom;
-mod solve;
-mod whole;
+mod interior_point;
+mod uniqueness;
 
+use padmm_core::cancel::Interrupt;
+use padmm_core::central::{Central, Origin, Polisher, PrimalDual, Row, Scaling};
 use padmm_core::{Graph, Programs};
 
-use crate::{Error, Reference, Slopes, WORST_RESIDUAL};
-use solve::Answer;
-use whole::{Owner, Whole};
+use crate::{Error, Reference, Slopes};
+use interior_point::{Attempt, FAR};
 
-/// So many of the agents behind a failure are named.
-const NAMED: usize = 6;
-/// A point smaller than this in the program's own units is sought again, in finer ones.
-const COARSE: f64 = 1e-2;
-const MOST_ZOOMS: usize = 3;
-/// In the program's own units, a point or a multiplier this small is 0.
-const VANISHING: f64 = 1e-9;
-/// And so is a cost this small.
-const ROUNDING: f64 = 1e-11;
+/// An answer with larger errors is not handed out.
+const TOLERANCE: f64 = 1e-8;
+/// With errors below this, no further scaling is tried.
+const CLOSE_ENOUGH: f64 = 1e-12;
 
 pub(crate) fn solve(graph: &Graph, programs: &Programs) -> Result<Reference, Error> {
-    let mut whole = Whole::of(programs);
-    let mut answer = whole.solve()?;
-    if let Answer::Distant(distance) = answer {
-        whole.stretch(&vec![distance; whole.linear.len()]);
-        answer = whole.solve()?;
-    }
-    let (mut solution, mut residual) = match answer {
-        Answer::Distant(_) => return Err(Error::Failed("its bounds are of too many sizes".into())),
-        Answer::Point(solution, residual) => (solution, residual),
-        Answer::Infeasible(weights) => {
-            return Err(Error::Infeasible(culprits(graph, &whole, &weights)));
+    let central = programs.central();
+    let interrupt = &Interrupt::default();
+    let mut best = None;
+    let mut least = f64::INFINITY;
+    for attempt in attempts(central, programs.scaling()) {
+        let Some(found) = attempt.run(central) else { continue };
+        let polisher = Polisher { central, lengths: &attempt.lengths, interrupt };
+        if let Some(farkas) = polisher.farkas_vector(&found.weights) {
+            return Err(Error::Infeasible(central.name_constraints(graph, &farkas)));
         }
-        Answer::Unbounded(ray) => {
-            return Err(Error::Unbounded(escape(graph, programs, &whole, &ray)));
-        }
-    };
-    let cost_unit = whole.cost;
-    let mut size = largest(&solution.x);
-    // Bounds that are only meant to be far off make the units too coarse, which the answer shows.
-    for _ in 0..MOST_ZOOMS {
-        let factor = largest(&solution.x);
-        if size < VANISHING || !size.is_finite() || (COARSE..1.0 / COARSE).contains(&factor) {
-            break;
-        }
-        let mut closer = whole.clone();
-        closer.stretch(&vec![factor; whole.linear.len()]);
-        let Answer::Point(second, second_residual @ ..=WORST_RESIDUAL) = closer.solve()? else {
-            break;
-        };
-        size *= largest(&second.x);
-        whole = closer;
-        solution = second;
-        residual = second_residual;
-    }
-    if residual > WORST_RESIDUAL {
-        return Err(Error::Failed(format!(
-            "Clarabel ended with {}, at a residual of {residual:.1e}",
-            solution.status
-        )));
-    }
-
-    let point: Vec<f64> =
-        solution.x.iter().zip(&whole.lengths).map(|(u, length)| u * length).collect();
-    let own = |agent: usize| &point[whole.columns[agent].clone()];
-    let agents = || programs.agents().iter().enumerate();
-    let mut multipliers = vec![0.0; programs.coupling().len()];
-    let mut slopes: Vec<Vec<f64>> = agents()
-        .map(|(agent, program)| match programs.is_coupled() {
-            true => program.coupled.iter().map(|row| -row.excess(own(agent))).collect(),
-            false => program.gradient(own(agent)),
-        })
-        .collect();
-    for ((row, z), slack) in whole.rows.iter().zip(&solution.z).zip(&solution.s) {
-        // Interior points only approach the multiplier 0.
-        let force = if z.abs() < VANISHING || (!row.is_equation && freedom::is_slack(*z, *slack)) {
-            0.0
-        } else {
-            z * whole.cost
-        };
-        match row.owner {
-            Owner::Coupling(r) => multipliers[r] = force * row.factor + 0.0,
-            Owner::Agent(agent) if !programs.is_coupled() => {
-                row.entries
-                    .iter()
-                    .for_each(|&(j, a)| slopes[agent][j] += force * a / whole.lengths[j]);
+        for polished in polisher.answers(&found.point) {
+            let error = central.optimality(&polished).worst();
+            if error <= CLOSE_ENOUGH {
+                return Ok(reference(programs, polished, error));
             }
-            Owner::Agent(_) => {}
+            if error < least {
+                least = error;
+                best = Some(polished);
+            }
         }
+        if let Some(ray) = polisher.ray(&found.point.x) {
+            let costless = Attempt { cost: f64::INFINITY, ..attempt.clone() };
+            let point = costless.run(central).map(|found| polisher.feasible_point(&found.point.x));
+            if point.is_some_and(|point| central.proves_unbounded(&point, &ray)) {
+                return Err(Error::Unbounded(central.name_variables(graph, &ray)));
+            }
+        }
+    }
+    match best.filter(|_| least <= TOLERANCE) {
+        Some(best) => Ok(reference(programs, best, least)),
+        None => Err(Error::Failed(
+            "no answer passed the check, so it is undecided whether the problem has an optimum"
+                .into(),
+        )),
+    }
+}
+
+/// The program's own scaling; that stretched to each other size that the data suggests; the user's
+/// units; and a search for a feasible point alone.
+fn attempts(central: &Central, scaling: &Scaling) -> Vec<Attempt> {
+    let lengths = &scaling.lengths;
+    let mut attempts = Vec::new();
+    let to_row = |row: &Row| row.right.abs() / row.norm(lengths);
+    let to_minimum = |(row, q): (&Row, &f64)| q.abs() / row.norm(lengths);
+    let curved =
+        central.hessian.iter().zip(&central.linear).filter(|(row, _)| !row.entries.is_empty());
+    let sizes = central.constraints.iter().map(to_row).chain(curved.map(to_minimum));
+    let power_of_far = |size: f64| size.log(FAR).round() as i32;
+    let mut powers: Vec<i32> = sizes.filter(|size| size.is_normal()).map(power_of_far).collect();
+    powers.push(0);
+    powers.sort_by_key(|&power| (power.abs(), power < 0));
+    powers.dedup();
+    for power in powers {
+        let lengths: Vec<f64> = lengths.iter().map(|length| length * FAR.powi(power)).collect();
+        for cost in cost_units(central, &lengths) {
+            attempts.push(Attempt { lengths: lengths.clone(), cost, equilibrates: false });
+        }
+    }
+    attempts.push(Attempt { lengths: lengths.clone(), cost: scaling.cost, equilibrates: true });
+    attempts.push(Attempt { lengths: vec![1.0; lengths.len()], cost: 1.0, equilibrates: true });
+    attempts.push(Attempt { lengths: lengths.clone(), cost: f64::INFINITY, equilibrates: false });
+    attempts
+}
+
+/// The sizes of the variables' terms in the cost, from the largest down, and far apart.
+fn cost_units(central: &Central, lengths: &[f64]) -> Vec<f64> {
+    let term = |j: usize| {
+        let curvature = central.hessian[j].excess(lengths).terms;
+        lengths[j] * (central.linear[j].abs() + curvature)
+    };
+    let mut units: Vec<f64> =
+        (0..lengths.len()).map(term).filter(|unit| unit.is_normal()).collect();
+    units.sort_by(|a, b| b.total_cmp(a));
+    units.dedup_by(|smaller, kept| *smaller * FAR > *kept);
+    if units.is_empty() { vec![1.0] } else { units }
+}
+
+fn reference(programs: &Programs, solution: PrimalDual, residual: f64) -> Reference {
+    let central = programs.central();
+    let own = |agent: usize| &solution.x[central.variables[agent].clone()];
+    let agents = || programs.agents().iter().enumerate();
+    let is_linear = central.hessian.iter().all(|row| row.entries.is_empty());
+    Reference {
+        objective: agents().map(|(agent, program)| program.value(own(agent))).sum::<f64>() + 0.0,
+        x: programs.state_of(&solution),
+        residual,
+        unique: uniqueness::holds(programs, &solution),
+        solver: if is_linear { "linear program" } else { "quadratic program" },
+        slopes: Slopes::OfAgents(subgradients(programs, &solution)),
+    }
+}
+
+/// One for each agent's cost, at the optimal state. They sum to 0.
+fn subgradients(programs: &Programs, solution: &PrimalDual) -> Vec<f64> {
+    let central = programs.central();
+    let mut subgradients = Vec::new();
+    for (program, own) in programs.agents().iter().zip(&central.variables) {
+        let x = &solution.x[own.clone()];
+        subgradients.push(match programs.is_coupled() {
+            true => program.coupled.iter().map(|row| -row.excess(x)).collect(),
+            false => program.gradient(x),
+        });
+    }
+    let rows = central.constraints.iter().zip(&central.origins).zip(&solution.y);
+    for ((row, origin), y) in rows.filter(|_| !programs.is_coupled()) {
+        let Origin::Own { agent, .. } = *origin else { continue };
+        row.entries.iter().for_each(|entry| subgradients[agent][entry.column] += y * entry.value);
     }
     // What the sum lacks of 0 is rounding, or the slack of a coupled row, which all may share.
-    for j in 0..slopes[0].len() {
-        let mean = slopes.iter().map(|slope| slope[j]).sum::<f64>() / slopes.len() as f64;
-        slopes.iter_mut().for_each(|slope| slope[j] -= mean);
+    for j in 0..subgradients[0].len() {
+        let mean = subgradients.iter().map(|own| own[j]).sum::<f64>() / subgradients.len() as f64;
+        subgradients.iter_mut().for_each(|own| own[j] -= mean);
     }
-    let objective: f64 = agents().map(|(agent, program)| program.value(own(agent))).sum();
-    Ok(Reference {
-        objective: if objective.abs() < ROUNDING * cost_unit { 0.0 } else { objective },
-        x: match programs.is_coupled() {
-            true => multipliers,
-            false if size < VANISHING => vec![0.0; point.len()],
-            false => point.clone(),
-        },
-        residual,
-        unique: freedom::is_unique(&whole, &solution, programs.is_coupled()),
-        solver: if whole.quadratic.is_empty() { "linear program" } else { "quadratic program" },
-        slopes: Slopes::OfAgents(slopes.concat()),
-    })
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
-}
-
-/// The places of the entries that are not small beside the largest.
-fn large(values: &[f64]) -> impl Iterator<Item = usize> {
-    let largest = largest(values);
-    (0..values.len()).filter(move |&k| values[k].abs() > 1e-3 * largest)
-}
-
-fn listed(mut names: Vec<String>) -> String {
-    names.dedup();
-    if names.len() > NAMED {
-        names.splice(NAMED.., ["…".to_owned()]);
-    }
-    names.join(", ")
-}
-
-/// The owners of the constraints that Clarabel's proof of infeasibility combines.
-fn culprits(graph: &Graph, whole: &Whole, weights: &[f64]) -> String {
-    let mut owners: Vec<Owner> = large(weights).map(|r| whole.rows[r].owner).collect();
-    owners.sort();
-    let name = |owner: Owner| match owner {
-        Owner::Coupling(r) => format!("coupled row {}", r + 1),
-        Owner::Agent(agent) => format!("agent `{}`", graph.label(agent).escape_debug()),
-    };
-    listed(owners.into_iter().map(name).collect())
-}
-
-/// The variables that move along Clarabel's ray.
-fn escape(graph: &Graph, programs: &Programs, whole: &Whole, ray: &[f64]) -> String {
-    let name = |j: usize| match whole.columns.iter().position(|own| own.contains(&j)) {
-        Some(agent) if programs.is_coupled() => {
-            format!("the variables of agent `{}`", graph.label(agent).escape_debug())
-        }
-        _ => format!("x{}", j + 1),
-    };
-    listed(large(ray).map(name).collect())
+    subgradients.concat()
 }

@@ -1,11 +1,11 @@
 //! A step is read on one small problem. These checks refuse one that is another elsewhere.
 
-use padmm_core::{Influence, Method, Scribe};
+use padmm_core::{Influence, Method, Problem, Scribe};
 
-use super::Flaw;
 use super::edges::graph_of;
 use super::program::{MOST_SPECIAL, Program};
-use crate::certify::scope::{Kind, Scope};
+use super::{Flaw, Model};
+use crate::certify::scope::{Kind, Scope, problem_with};
 use crate::certify::{Parameters, settings_of};
 
 /// The dimension and the number of agents that a compiled method is also told.
@@ -13,11 +13,23 @@ pub(crate) const LARGE: usize = 1000;
 /// A compiled step that reads the iteration's number is read in each of so many.
 pub(crate) const CONSECUTIVE: u64 = 2000;
 
-/// A script says what it depends on. Compiled code can only be probed.
-pub(crate) fn check(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<(), Flaw> {
-    let Some(script) = method.script() else { return probe(method, parameters, scope) };
-    let beyond = script.influences(parameters).into_iter().find_map(|one| excess(one, scope));
-    beyond.map_or(Ok(()), |what| Err(depends_on(what)))
+const OF_COSTS: &str = "the costs' constants";
+
+/// Returns whether the step reads the problem's `μ` and `L`, to which the statement must then be
+/// narrowed. A script says what it depends on. Compiled code can only be probed.
+pub(crate) fn check(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<bool, Flaw> {
+    let reads_constants = match method.script().map(|script| script.influences(parameters)) {
+        Some(influences) => match influences.iter().find_map(|&one| excess(one, scope)) {
+            Some(what) => return Err(depends_on(what)),
+            None => influences.contains(&Influence::Curvature),
+        },
+        None => probe(method, parameters, scope)?,
+    };
+    // With other constants its rate may be another, but it must still stop at the optimum.
+    for class in scope.subclasses().into_iter().filter(|_| reads_constants) {
+        Model::read(method, &settings_of(parameters), &scope.within(class))?.fixed_points()?;
+    }
+    Ok(reads_constants)
 }
 
 /// The influence in words, unless the scope holds it fixed.
@@ -28,7 +40,7 @@ fn excess(influence: Influence, scope: &Scope) -> Option<&'static str> {
         Influence::Graph if matches!(scope.kind, Kind::Graph { .. }) => None,
         Influence::Graph => Some("the graph"),
         Influence::Curvature if !scope.is_every_graph() => None,
-        _ => Some("the costs' constants"),
+        _ => Some(OF_COSTS),
     }
 }
 
@@ -39,7 +51,7 @@ fn depends_on(what: &str) -> Flaw {
     ))
 }
 
-fn probe(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<(), Flaw> {
+fn probe(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<bool, Flaw> {
     let settings = settings_of(parameters);
     let problem = scope.problem_on(scope.graph())?;
     let Program { opening, step, .. } = Program::read(&problem, method, &settings)?;
@@ -49,10 +61,26 @@ fn probe(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<(), 
         let star = Vec::from_iter((1..LARGE as u32).map(|leaf| (0, leaf)));
         others.push(("the graph", scope.problem_on(graph_of(&star))?));
     }
+    let differs = |own: &Problem, told: &Problem| -> Result<bool, Flaw> {
+        let other = Program::of(Scribe::telling(own, told, method, &settings)?)?;
+        Ok(other.opening != opening || other.step != step)
+    };
     for (what, told) in &others {
-        let other = Program::of(Scribe::telling(&problem, told, method, &settings)?)?;
-        if other.opening != opening || other.step != step {
+        if differs(&problem, told)? {
             return Err(depends_on(what));
+        }
+    }
+
+    let mut reads_constants = false;
+    for class in scope.subclasses() {
+        let narrower = problem_with(scope.graph(), 1, |_| class)?;
+        // This one has the scope's own μ and L, through its first agent alone.
+        let mixed =
+            problem_with(scope.graph(), 1, |agent| if agent == 0 { scope.class() } else { class })?;
+        reads_constants |= differs(&problem, &narrower)?;
+        let is_beyond = differs(&narrower, &problem)? || differs(&problem, &mixed)?;
+        if is_beyond || (reads_constants && scope.is_every_graph()) {
+            return Err(depends_on(OF_COSTS));
         }
     }
 
@@ -62,5 +90,5 @@ fn probe(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<(), 
             return Err(Flaw::unsupported("changes from one iteration to the next"));
         }
     }
-    Ok(())
+    Ok(reads_constants)
 }

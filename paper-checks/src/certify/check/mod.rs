@@ -53,6 +53,8 @@ pub(crate) struct Model {
     pub(crate) systems: Vec<System>,
     /// An edge's, a graph's or one agent's.
     pub(crate) program: Program,
+    /// Whether the step depends on the `μ` and `L` that the method is told.
+    pub(crate) reads_constants: bool,
 }
 
 /// The numbers that make a proof.
@@ -93,9 +95,13 @@ impl Model {
             }
             let systems =
                 vec![System::of(&one, Mixing::Absent)?, System::of(&one, Mixing::Unknown)?];
-            return Ok(Self { systems, program: one });
+            return Ok(Self { systems, program: one, reads_constants: false });
         }
-        Ok(Self { systems: vec![System::of(&program, Mixing::Written)?], program })
+        Ok(Self {
+            systems: vec![System::of(&program, Mixing::Written)?],
+            program,
+            reads_constants: false,
+        })
     }
 
     pub(crate) fn slots(&self) -> &[Slot] {

@@ -1,6 +1,7 @@
 //! Looking for a proof, in floating point. Whatever is found goes to the exact check.
 
 pub(super) mod edge;
+pub(super) mod members;
 pub(super) mod quadratics;
 pub(super) mod rate;
 pub(super) mod refute;

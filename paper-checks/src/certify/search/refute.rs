@@ -1,13 +1,13 @@
 //! Small quadratic problems on which the solver itself diverges.
 
-use padmm_core::{Dataset, Graph, Matrix, Method, Objective, Problem, Solver, Status, Stop};
+use padmm_core::{Dataset, Graph, Matrix, Method, Objective, Problem, Solver, Status, Stop, Value};
 
 use super::quadratics::radius_of;
 use crate::certify::check::edges::graph_of;
 use crate::certify::check::evaluate::Mixing;
 use crate::certify::check::program::Program;
 use crate::certify::check::system::System;
-use crate::certify::scope::Scope;
+use crate::certify::scope::{MOST_AGENTS, Scope};
 use crate::certify::{Divergence, Parameters, settings_of};
 use crate::command::Run;
 
@@ -77,7 +77,7 @@ fn small_graphs() -> Vec<Graph> {
 }
 
 /// A run that does not grow is given up, once it is past `patience` iterations.
-fn diverges(
+pub(super) fn diverges(
     method: &Method,
     parameters: &Parameters,
     graph: Graph,
@@ -108,10 +108,18 @@ fn diverges(
         budget *= 2;
     }
     let listed: Vec<String> = curvatures.iter().map(f64::to_string).collect();
-    let edges = crate::command::edge_list(problem.graph());
+    let graph = match problem.graph().edge_count() {
+        edges if n > MOST_AGENTS && 2 * edges == n * (n - 1) => format!("complete:{n}"),
+        _ => format!("the edges {}", crate::command::edge_list(problem.graph())),
+    };
+    let is_ruled =
+        |(name, value): &&(&str, Value)| !parameters.contains(&(name.to_string(), value.clone()));
+    let ruled = solver.parameters().iter().filter(is_ruled);
+    let ruled: String =
+        ruled.map(|(name, value)| format!(", where {name} comes to {value}")).collect();
     Some(Divergence {
         instance: format!(
-            "on the edges {edges}, with f_i = (h_i/2)x² for h = ({})",
+            "on {graph}, with f_i = (h_i/2)x² for h = ({}){ruled}",
             listed.join(", ")
         ),
         iterations: solver.iteration(),

@@ -12,7 +12,8 @@ use crate::kernels::vectorized;
 const EXACT_FIT: f64 = 1e-7;
 /// Nor do they count below this share, if the cost is as large: a regularizer may hold them at 0.
 const CLOSE_FIT: f64 = 1e-3;
-/// No row is taken to be flatter than this share of its steepest, so the Hessian stays definite.
+/// No row is taken to be flatter than this share of its steepest, so the Hessian stays definite. The
+/// floor falls with the square of the margin, so that an outlier's size cannot make much of it.
 const FLATTEST: f64 = 1e-10;
 
 /// A state at which an agent's mean loss is this large is nowhere near the optimum. At 0 it is at most 1.
@@ -80,7 +81,7 @@ impl Frame {
                             true => (2.0 / z.abs()).min(1.0),
                             false => 4.0 * Loss::Logistic.derivatives(z, y).1,
                         };
-                        self.row_curvature * share.max(FLATTEST)
+                        self.row_curvature * share.max(FLATTEST / (1.0 + z * z))
                     }));
                 }
                 Curvatures::Each(curvatures)

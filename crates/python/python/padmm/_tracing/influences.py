@@ -13,7 +13,7 @@ OF_FACTS = {
     **dict.fromkeys(("typical_curvature", "typical_length", "balanced_penalty"), "costs"),
     **dict.fromkeys(("agents", "edge_count", "mixing_min", "mixing_second"), "graph"),
     **dict.fromkeys(("connectivity", "laplacian_max"), "graph"),
-    **dict.fromkeys(("all", "below", "above"), DEGREES),
+    **dict.fromkeys(("all", "below", "above", "incoming", "outgoing"), DEGREES),
 }
 ARITHMETIC = {"add", "subtract", "multiply", "divide"}
 # Of the iteration and a constant, these stay the same once the iteration is past the constant.

@@ -42,11 +42,24 @@ class Problem:
 
 
 class Degrees(NamedTuple):
-    """An agent's numbers of neighbours: all, and those below and above it in the order."""
+    """An agent's numbers of neighbours: all, and those below and above it in the order.
+
+    On a directed graph `all` counts every agent linked to it, either way.
+    """
 
     all: Number
     below: Number
     above: Number
+
+    @property
+    def incoming(self) -> Number:
+        """Those that it hears, over which a pull sums."""
+        return self.all.tape.number({"own": "incoming"})
+
+    @property
+    def outgoing(self) -> Number:
+        """Those that it sends to."""
+        return self.all.tape.number({"own": "outgoing"})
 
 
 class Local(NamedTuple):
