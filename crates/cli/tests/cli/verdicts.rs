@@ -62,6 +62,9 @@ fn penalties_noise_and_stiff_weights_are_solved() {
     let costless = json!({ "q": [5.6e-17, 1], "G": [[-1, -1]], "h": [-9] });
     assert_optimum(&two(costless, json!({ "lb": 0, "ub": [4, 20] })), 5.0);
 
+    let balanced = json!({ "P": [[2, -2], [-2, 2]] });
+    assert_optimum(&two(balanced, json!({ "A": [[1, 1]], "b": [3] })), 0.0);
+
     let stiff = json!({ "P": [[1e8, 0], [0, 1e-4]] });
     assert_optimum(&two(stiff, json!({ "lb": [1, 1e4] })), 5.0005e7);
 }
@@ -112,6 +115,13 @@ fn a_problem_without_an_optimum_is_refused_with_or_without_the_reference() {
             solve(&problem, options).refused(cause);
         }
     }
+}
+
+#[test]
+fn a_conflict_names_no_bystander() {
+    let first = json!({ "lb": 0, "ub": 9, "G": [[1, 1, 0], [0, 1, 1]], "h": [20, 2] });
+    let outcome = solve(&two(first, json!({ "G": [[0, -1, -1], [1, 0, 1]], "h": [-3, 30] })), "");
+    outcome.refused("involves agent `0` (row 2 of G), agent `1` (row 1 of G)\n");
 }
 
 #[test]

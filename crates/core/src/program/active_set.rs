@@ -74,11 +74,11 @@ impl ActiveSet {
 
     /// Adds a constraint, and moves within the former ones until it holds. If they keep it from
     /// that, it is loosened, and the result is a multiplier for each row that shows the conflict.
-    pub(super) fn impose(&mut self, row: Row) -> Result<Option<Vec<f64>>, Failure> {
+    pub(super) fn impose(&mut self, row: Row) -> Option<Vec<f64>> {
         let excess = row.excess(&self.point);
         if row.violation(excess.value) <= excess.error {
             self.rows.push(row);
-            return Ok(None);
+            return None;
         }
         let sign = excess.value.signum();
         let mut linear = vec![0.0; self.point.len()];
@@ -86,7 +86,8 @@ impl ActiveSet {
         // Reversed, the row stops the descent as soon as it is met.
         let index = self.rows.len();
         self.rows.push(Row { is_equation: false, ..row.scaled(&vec![1.0; linear.len()], -sign) });
-        self.minimise(&linear, &Interrupt::default())?;
+        // A search that fails has still kept the former rows, and this one is then loosened too.
+        _ = self.minimise(&linear, &Interrupt::default());
         let mut multipliers = self.multipliers(&linear);
         multipliers[index] = sign;
         let place = self.working_set.iter().position(|&member| member == index);
@@ -98,7 +99,7 @@ impl ActiveSet {
             None => row.dot(&self.point),
         };
         self.rows[index] = Row { right, ..row };
-        Ok(place.is_none().then_some(multipliers))
+        place.is_none().then_some(multipliers)
     }
 
     pub(super) fn rows(&self) -> &[Row] {

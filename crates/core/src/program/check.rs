@@ -134,8 +134,7 @@ impl Central {
 
         let [square, square_terms] = self.square(x);
         let cost = 0.5 * square + dot(&self.linear, x);
-        let prices = || self.prices().zip(x);
-        let linear_terms: f64 = prices().map(|(price, x)| price * x.abs()).sum();
+        let linear_terms: f64 = self.prices().zip(x).map(|(price, x)| price * x.abs()).sum();
         let gap = relative(gap, 0.0, cost, square_terms + linear_terms);
 
         // Far enough out, any point and any multipliers meet the conditions to rounding.
@@ -146,7 +145,8 @@ impl Central {
         let doubt = sum.doubtful
             + ROUNDING * linear_terms
             + self.stationarity.iter().zip(self.prices()).map(swamping).sum::<f64>();
-        let near_terms: f64 = prices().map(|(price, x)| price * x.abs().min(1.0)).sum();
+        let near: Vec<f64> = x.iter().map(|x| x.abs().min(1.0)).collect();
+        let near_terms = dot(&Vec::from_iter(self.prices()), &near) + self.square(&near)[1];
         let size = cost.abs() + NEAR_ZERO * near_terms;
         if doubt <= RESOLUTION * size { gap } else { larger(gap, doubt / size) }
     }

@@ -46,6 +46,7 @@ pub(crate) const LAST_ESTIMATE: u64 = 1 << 20;
 pub(super) const FLOOR: f64 = 1e-3;
 pub(super) const MOST_ROUNDS: usize = 30;
 pub(super) const MOST_STALLS: usize = 6;
+pub(super) const MOST_DELETIONS: usize = 50;
 /// A variable within this share of the last step from a bound, or from 0, is put there.
 pub(super) const SNAP: f64 = 1e-7;
 /// A step that leaves this share of the shortfalls has stalled.

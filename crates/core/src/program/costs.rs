@@ -53,8 +53,7 @@ fn prepare(
         all
     };
     let mut local = Local::new(programs, agent);
-    local.find_start(|shown| {
-        let multipliers = shown.map_err(|_| of_agent(graph, agent, UNDECIDED))?;
+    local.find_start(|multipliers| {
         let rough = placed(multipliers, &central.own_rows[agent], central.constraints.len());
         let Some(farkas) = polisher.farkas_vector(&rough) else { return Ok(()) };
         let conflict = central.name_constraints(graph, &farkas);

@@ -6,6 +6,7 @@
 //! minimises `f_i(x) + bᵀr/w + rᵀM⁻¹r/2w`.
 
 use super::active_set::{ActiveSet, Failure, Quadratic};
+use super::projection::System;
 use super::row::{Entry, Row};
 use super::{Constraint, Programs};
 use crate::cancel::Interrupt;
@@ -118,18 +119,17 @@ impl Local {
     /// multipliers that show why. Unless it objects, that constraint is loosened.
     pub(super) fn find_start<E>(
         &mut self,
-        judge: impl Fn(Result<Vec<f64>, Failure>) -> Result<(), E>,
+        judge: impl Fn(Vec<f64>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut point = vec![0.0; self.lengths.len()];
-        for row in &self.rows {
-            if let Some(entry) = row.only_entry().filter(|_| row.violation(-row.right) > 0.0) {
-                point[entry.column] = row.right / entry.value / self.lengths[entry.column];
-            }
-        }
+        // A projection meets most rows at once, and often all.
+        let system = System::new(self.rows.clone(), self.lengths.clone());
+        let near = system.project(vec![0.0; self.lengths.len()], &Interrupt::default());
+        let point = near.iter().zip(&self.lengths).map(|(x, length)| x / length).collect();
         let mut active = ActiveSet::new(Vec::new(), Quadratic::default(), point, &[]);
         for r in 0..self.rows.len() {
-            if let Some(shown) = active.impose(unit_row(&self.rows[r], &self.lengths)).transpose() {
-                judge(shown.map(|multipliers| self.user_multipliers(multipliers, &self.lengths)))?;
+            crate::cancel::point();
+            if let Some(multipliers) = active.impose(unit_row(&self.rows[r], &self.lengths)) {
+                judge(self.user_multipliers(multipliers, &self.lengths))?;
                 self.rows[r].right = active.rows()[r].right * self.rows[r].norm(&self.lengths);
             }
         }

@@ -4,7 +4,7 @@
 
 use super::central::Central;
 use super::check::PrimalDual;
-use super::constants::CUTOFFS;
+use super::constants::{CUTOFFS, MOST_DELETIONS};
 use super::projection::System;
 use super::row::{Entry, Row};
 use super::scaling::lower_median;
@@ -75,7 +75,7 @@ impl Polisher<'_> {
         system.project(x.to_vec(), self.interrupt)
     }
 
-    /// A checked Farkas vector near `rough`.
+    /// A checked Farkas vector near `rough`, with few constraints.
     pub fn farkas_vector(&self, rough: &[f64]) -> Option<Vec<f64>> {
         let constraints = &self.central.constraints;
         let units: Vec<f64> = constraints.iter().map(|row| 1.0 / row.norm(self.lengths)).collect();
@@ -92,7 +92,9 @@ impl Polisher<'_> {
         };
         let rights: Vec<f64> = constraints.iter().map(|row| row.right).collect();
         let promising = truncations(rough, &units).filter(|y| may_fall(&rights, y));
-        promising.map(polished).find(|y| self.central.proves_infeasible(y))
+        let checked = |y: Vec<f64>| Some(polished(y)).filter(|y| self.central.proves_infeasible(y));
+        let found = promising.filter_map(&checked).next()?;
+        Some(thinned(found, checked))
     }
 
     /// A checked ray near `rough`.
@@ -133,6 +135,24 @@ impl Polisher<'_> {
         };
         constraints.iter().map(of_multiplier).chain(times(size, self.lengths)).collect()
     }
+}
+
+/// A deletion filter (Chinneck 2008): leaves out constraints, in ever smaller groups, for as long as
+/// `mended` still makes a certificate of the rest.
+fn thinned(mut y: Vec<f64>, mended: impl Fn(Vec<f64>) -> Option<Vec<f64>>) -> Vec<f64> {
+    let support = |y: &[f64]| Vec::from_iter((0..y.len()).filter(|&r| y[r] != 0.0));
+    let mut group_size = support(&y).len();
+    let mut deletions = 0;
+    while group_size > 1 {
+        group_size = group_size.div_ceil(4);
+        for group in support(&y).chunks(group_size).take(MOST_DELETIONS - deletions) {
+            let mut rest = y.clone();
+            group.iter().for_each(|&r| rest[r] = 0.0);
+            y = mended(rest).unwrap_or(y);
+            deletions += 1;
+        }
+    }
+    y
 }
 
 /// Whether `costsᵀv` is negative, or so near it that polishing `v` could make it so.

@@ -56,7 +56,7 @@ pub struct Algorithm {
     #[arg(long, value_name = "off|on|auto")]
     #[serde(with = "spelled::optional")]
     pub restart: Option<Restart>,
-    /// The first states: zero, a number for every coordinate, random, or a file that --states wrote
+    /// The first states: zero, a number for every coordinate, random, states:1,2/3,4, or a file that --states wrote
     #[arg(long, value_name = "START", default_value_t, allow_hyphen_values = true)]
     #[serde(with = "spelled")]
     pub start: Start,
