@@ -68,6 +68,7 @@ fn rates_meet_those_derived_apart_and_never_undercut_them() {
         let found = rate("svl", Scope::sigma(sigma, 1.0, kappa).unwrap(), "");
         assert!((least..least + 1e-4).contains(&found), "{found}");
     }
+    assert!(rate("opapc", figure_1(), "") < 1.0);
     for method in ["extra", "nids", "diging"] {
         assert!(rate(method, figure_1(), "") < 1.0);
         assert!(rate(method, Scope::sigma(0.3, 1.0, 10.0).unwrap(), "step=0.2/L") < 1.0);

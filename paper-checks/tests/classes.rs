@@ -11,6 +11,7 @@ const TYPICAL_CURVATURE: u8 = 3;
 const TOLD_SMOOTHNESS: u8 = 4;
 const TOLD_BADLY: u8 = 5;
 const FORGETS_START: u8 = 6;
+const TOLD_A_BIAS: u8 = 7;
 
 /// Exact diffusion.
 fn diffusion<const KIND: u8>(setup: &mut Setup<'_, '_>) -> Step {
@@ -24,6 +25,7 @@ fn diffusion<const KIND: u8>(setup: &mut Setup<'_, '_>) -> Step {
         TOLD_BADLY => 12.0 * problem.strong_convexity() / problem.smoothness().powi(2),
         _ => given,
     });
+    let bias = if KIND == TOLD_A_BIAS { 0.001 * (10.0 - problem.smoothness()) } else { 0.0 };
     let states = setup.state();
     let adapted = setup.variable("psi");
     let corrected = setup.message("phi");
@@ -33,7 +35,7 @@ fn diffusion<const KIND: u8>(setup: &mut Setup<'_, '_>) -> Step {
     Box::new(move |network| {
         network.update(|at| {
             let [x, psi, phi, step] = at.get([states, adapted, corrected, steps]);
-            let next = at.evaluate(x - step * at.gradient(x));
+            let next = at.evaluate((1.0 - bias) * x - step * at.gradient(x));
             phi.set(next + x - psi);
             psi.set(next);
         });
@@ -83,6 +85,7 @@ fn a_step_from_the_problems_constants_narrows_the_statement_or_is_refuted() {
         assert!(!narrowed(ask(method::<SOUND>(safe))));
         assert!(narrowed(ask(method::<TOLD_SMOOTHNESS>(safe))));
         assert_eq!(ask(method::<TOLD_BADLY>(safe)).verdict, Verdict::Refuted);
+        assert!(ask(method::<TOLD_A_BIAS>(safe)).reason.unwrap().contains("from the optimum"));
     }
 }
 

@@ -63,6 +63,7 @@ def test_a_refutation_is_false_and_is_replayed() -> None:
     ("degree", "expected"),
     [("all", [3, 2, 3, 2]), ("incoming", [1, 1, 2, 1]), ("outgoing", [2, 1, 1, 1])],
 )
+@pytest.mark.filterwarnings("ignore:.*lead one way")
 def test_degrees_on_a_directed_graph(degree: str, expected: list[int]) -> None:
     @padmm.method("count", directed=True)
     def count(setup: Setup) -> Step:

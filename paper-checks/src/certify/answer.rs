@@ -102,6 +102,11 @@ impl Answer {
         }
     }
 
+    /// It fails in a run that the certificate does not cover. The narrow statement still holds.
+    pub(super) fn failed_beyond(self, certificate: &Certificate, cause: String) -> Self {
+        Self { statement: Some(certificate.statement()), ..self.failed(Flaw::Unproved(cause)) }
+    }
+
     pub(super) fn failed(self, flaw: Flaw) -> Self {
         let (verdict, reason) = match (&self.divergence, flaw) {
             (Some(found), _) => (Verdict::Refuted, format!("it diverges {}", found.instance)),

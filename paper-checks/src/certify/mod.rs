@@ -144,9 +144,12 @@ impl Question {
         let mut slowest = None;
         let flaw = match self.prove(&mut answer, &mut slowest) {
             Ok(certificate) => {
-                answer.divergence = search::members::search(method, &given, scope);
-                return Ok(match answer.divergence {
-                    Some(_) => answer.failed(Flaw::Unproved(String::new())),
+                answer.divergence = search::members::divergence(method, &given, scope);
+                if answer.divergence.is_some() {
+                    return Ok(answer.failed_beyond(&certificate, "a run diverges".into()));
+                }
+                return Ok(match search::members::wrong_limit(method, &given, scope) {
+                    Some(run) => answer.failed_beyond(&certificate, run),
                     None => answer.certified(certificate),
                 });
             }

@@ -185,15 +185,6 @@ impl Scope {
         pairs.retain(|&pair| pair != self.class());
         pairs
     }
-
-    /// The same graphs, with costs of a subclass.
-    pub(super) fn within(&self, [least, most]: [f64; 2]) -> Self {
-        let mut narrower = self.clone();
-        if let Kind::Graph { mu, l, .. } | Kind::Sigma { mu, l, .. } = &mut narrower.kind {
-            [*mu, *l] = [least, most];
-        }
-        narrower
-    }
 }
 
 /// A problem in which each agent claims its own `[μ_i, L_i]`.

@@ -74,7 +74,7 @@ impl Planted {
         let mut planted = Self {
             truth: *truths.choose(&mut random).unwrap(),
             has_whole_numbers: random.random(),
-            decades: *[0, 0, 0, 0, 3, 6].choose(&mut random).unwrap(),
+            decades: *[0, 0, 0, 0, 0, 0, 3, 6, 8].choose(&mut random).unwrap(),
             random,
             variables,
             is_coupled,

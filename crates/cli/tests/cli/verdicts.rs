@@ -70,6 +70,14 @@ fn penalties_noise_and_stiff_weights_are_solved() {
 }
 
 #[test]
+fn a_coefficient_that_its_units_make_small_is_no_noise() {
+    // In plain units: minimise u + v + w, with u ≤ 1, u + v ≥ 3 and v ≤ w.
+    let first = json!({ "q": [1e8, 1e-8, 1e-8], "lb": 0, "ub": [1e-8, null, null] });
+    let second = json!({ "G": [[-1e8, -1e-8, 0], [0, 1e-8, -1e-8]], "h": [-3, 0] });
+    assert!(!assert_optimum(&two(first, second), 5.0).stderr.contains("noise"));
+}
+
+#[test]
 fn coupled_rows_that_bind_nothing_have_multipliers_of_zero() {
     let own = json!({ "P": [[2]], "q": [-2], "C": [[1]], "c": [1] });
     let mut problem = two(own.clone(), own);

@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::row::{Entry, ROUNDING, Row};
-use super::{Constraint, Program, Relation};
+use super::{Constraint, Program, Relation, noise};
 use crate::Graph;
-use crate::kernels::{add_scaled, largest_magnitude};
+use crate::kernels::add_scaled;
 
 /// A message names at most so many constraints or variables.
 const MOST_NAMED: usize = 8;
@@ -102,7 +102,8 @@ impl Central {
         central.add_coupled_rows(programs, coupling);
         central.add_own_rows(programs);
         central.add_costs(programs, !coupling.is_empty());
-        central.clear_noise();
+        central.cleared = noise::clear(&mut central.constraints, &mut central.stationarity);
+        central.linear = central.stationarity.iter().map(|row| 0.0 - row.right).collect();
         central.fill_stationarity();
         central
     }
@@ -156,7 +157,6 @@ impl Central {
                 row.right_error += ROUNDING * q.abs();
             }
         }
-        self.linear = self.stationarity.iter().map(|row| -row.right).collect();
 
         let sharing = if is_coupled { 1 } else { programs.len() };
         for (group, own) in programs.chunks(sharing).zip(&self.variables) {
@@ -167,32 +167,6 @@ impl Central {
                 }
                 self.hessian.push(Row::new(entries(&total, own.start, 1.0).collect(), 0.0, true));
             }
-        }
-    }
-
-    /// A number such as `0.1 + 0.2 − 0.3` is all error, and is read as 0. That is assumed of one below
-    /// the rounding of its row in the table `[A b; qᵀ 0]`, unless its whole column is as small,
-    /// which a variable's unit would explain.
-    fn clear_noise(&mut self) {
-        let mut shares = vec![0.0f64; self.linear.len()];
-        for row in self.constraints.iter().filter(|row| row.entries.len() > 1) {
-            let largest = row.largest();
-            for entry in &row.entries {
-                shares[entry.column] = shares[entry.column].max(entry.value.abs() / largest);
-            }
-        }
-        // Next to a large penalty any cost is small, and next to a far bound any right side.
-        let largest_cost = largest_magnitude(&self.linear).min(1.0);
-        for (row, share) in self.stationarity.iter_mut().zip(&shares) {
-            self.cleared += usize::from(row.clear_right_below(ROUNDING * largest_cost * share));
-        }
-        self.linear = self.stationarity.iter().map(|row| 0.0 - row.right).collect();
-        for row in &mut self.constraints {
-            let (largest, entries) = (row.largest(), row.entries.len());
-            row.entries
-                .retain(|entry| entry.value.abs() > ROUNDING * largest * shares[entry.column]);
-            let noise = if entries == 0 { ROUNDING } else { ROUNDING * largest };
-            self.cleared += usize::from(row.clear_right_below(noise)) + entries - row.entries.len();
         }
     }
 

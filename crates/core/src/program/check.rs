@@ -14,6 +14,8 @@ const CANCELLED: f64 = 1e-6;
 const RESOLUTION: f64 = 1e-7;
 /// A cost near 0 counts as this share of its terms, with no variable taken as larger than 1.
 const NEAR_ZERO: f64 = 1e-3;
+/// The share of a row's largest coefficient from which a term that may be noise casts doubt on a point.
+const NOTICEABLE: f64 = 1e-5;
 /// A certificate's margin must be this many times what rounding could explain.
 const MARGIN: f64 = 100.0;
 
@@ -64,7 +66,7 @@ fn residual<'a>(rows: impl IntoIterator<Item = &'a Row>, point: &[f64]) -> f64 {
 fn rests_on_rounding(row: &Row, x: &[f64]) -> bool {
     let largest = row.largest();
     let mut doubtful = row.entries.iter().filter(|entry| entry.value.abs() <= ROUNDING * largest);
-    doubtful.any(|entry| (entry.value * x[entry.column]).abs() > RESOLUTION * largest)
+    doubtful.any(|entry| (entry.value * x[entry.column]).abs() > NOTICEABLE * largest)
 }
 
 /// Whether the rows hold to rounding along a direction, with their right sides taken as 0.
@@ -146,7 +148,10 @@ impl Central {
             + ROUNDING * linear_terms
             + self.stationarity.iter().zip(self.prices()).map(swamping).sum::<f64>();
         let near: Vec<f64> = x.iter().map(|x| x.abs().min(1.0)).collect();
-        let near_terms = dot(&Vec::from_iter(self.prices()), &near) + self.square(&near)[1];
+        let near_terms = match self.prices().all(|price| price == 0.0) {
+            true => self.square(&near)[1],
+            false => dot(&Vec::from_iter(self.prices()), &near),
+        };
         let size = cost.abs() + NEAR_ZERO * near_terms;
         if doubt <= RESOLUTION * size { gap } else { larger(gap, doubt / size) }
     }

@@ -1,9 +1,9 @@
 //! The tuned numbers of the searches on programs. They affect speed, and no verdict.
 //!
-//! "The trial" is the planted programs of `crates/baselines/tests/verdicts`, seeds 0 to 5,000. There,
-//! a tenth or ten times the values that it set changed the share that converges by under one point.
+//! "The trial" is the planted programs of `crates/baselines/tests/verdicts`, seeds 0 to 5,000. Between
+//! the values tried there, the share that converges moved by under one point.
 
-// The active-set method. These are some hundreds of roundings, as in Gill et al.'s QPOPT.
+// The active-set method. Its thresholds are set between rounding and the default tolerance.
 
 /// A sum below this share of its terms is taken for 0.
 pub(super) const NOISE: f64 = 1e-13;
@@ -27,13 +27,13 @@ pub(super) const BALANCED: f64 = 1e-2;
 
 /// The share of the way, in logarithms, that a weight moves to its estimate. It is PDLP's.
 pub(super) const SMOOTHING: f64 = 0.5;
-/// The most that one estimate moves all weights. From the trial.
+/// The most that one estimate moves all weights. From the trial of 10 and 100.
 pub(super) const LARGEST_STRIDE: f64 = 10.0;
 /// The least share of its first value that a weight keeps. Rounding over it is below the tolerance.
 pub(super) const LEAST_WEIGHT: f64 = 1e-6;
-/// Each coordinate counts as moving at least this share of the mean. From the trial.
+/// Each coordinate counts as moving at least this share of the mean. From the trial of 1e-4, 0.01 and 0.1.
 pub(super) const SHARED_MOVEMENT: f64 = 0.01;
-/// `κ`, the stiffness across an active constraint. From the trial; OSQP does the like for equations.
+/// `κ`, the weight of an active constraint. From the trial of 0, 1 and 10.
 pub(super) const ACTIVE_WEIGHT: f64 = 10.0;
 /// The iterations between estimates grow by this factor. From the trial of 1.25, 1.5 and 2.
 pub(crate) const ESTIMATE_GROWTH: f64 = 1.5;

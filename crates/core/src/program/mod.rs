@@ -9,6 +9,7 @@ mod costs;
 mod curvature;
 mod factors;
 mod local;
+mod noise;
 pub(crate) mod polishing;
 mod preconditioner;
 mod projection;

@@ -111,7 +111,9 @@ impl<B: DrawingBackend> Painter<B> {
                 Shape::Line { points, colour, width, dash } => {
                     let style = rgb(*colour).stroke_width((width * self.fine).round() as u32);
                     for stroke in strokes(points, dash.0) {
-                        self.page.draw(&PathElement::new(self.path(&stroke), style))?;
+                        for part in between_hairpins(&self.path(&stroke)) {
+                            self.page.draw(&PathElement::new(part, style))?;
+                        }
                     }
                 }
                 Shape::Area { points, colour, opacity } => {
@@ -166,6 +168,21 @@ impl<B: DrawingBackend> Painter<B> {
         }
         Ok(())
     }
+}
+
+/// The parts of a path between its turns of over 150°. plotters would draw a long spike at each.
+fn between_hairpins(path: &[(i32, i32)]) -> Vec<&[(i32, i32)]> {
+    let heading =
+        |k: usize| f64::from(path[k + 1].1 - path[k].1).atan2((path[k + 1].0 - path[k].0).into());
+    let is_hairpin = |k: &usize| (heading(*k) - heading(k - 1)).cos() < 150f64.to_radians().cos();
+    let mut parts = Vec::new();
+    let mut start = 0;
+    for corner in (1..path.len().saturating_sub(1)).filter(is_hairpin) {
+        parts.push(&path[start..=corner]);
+        start = corner;
+    }
+    parts.push(&path[start..]);
+    parts
 }
 
 /// The drawn parts of a dashed line.

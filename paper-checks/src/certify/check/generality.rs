@@ -2,9 +2,9 @@
 
 use padmm_core::{Influence, Method, Problem, Scribe};
 
+use super::Flaw;
 use super::edges::graph_of;
 use super::program::{MOST_SPECIAL, Program};
-use super::{Flaw, Model};
 use crate::certify::scope::{Kind, Scope, problem_with};
 use crate::certify::{Parameters, settings_of};
 
@@ -18,18 +18,12 @@ const OF_COSTS: &str = "the costs' constants";
 /// Returns whether the step reads the problem's `μ` and `L`, to which the statement must then be
 /// narrowed. A script says what it depends on. Compiled code can only be probed.
 pub(crate) fn check(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<bool, Flaw> {
-    let reads_constants = match method.script().map(|script| script.influences(parameters)) {
-        Some(influences) => match influences.iter().find_map(|&one| excess(one, scope)) {
-            Some(what) => return Err(depends_on(what)),
-            None => influences.contains(&Influence::Curvature),
-        },
-        None => probe(method, parameters, scope)?,
-    };
-    // With other constants its rate may be another, but it must still stop at the optimum.
-    for class in scope.subclasses().into_iter().filter(|_| reads_constants) {
-        Model::read(method, &settings_of(parameters), &scope.within(class))?.fixed_points()?;
+    let Some(script) = method.script() else { return probe(method, parameters, scope) };
+    let influences = script.influences(parameters);
+    match influences.iter().find_map(|&one| excess(one, scope)) {
+        Some(what) => Err(depends_on(what)),
+        None => Ok(influences.contains(&Influence::Curvature)),
     }
-    Ok(reads_constants)
 }
 
 /// The influence in words, unless the scope holds it fixed.

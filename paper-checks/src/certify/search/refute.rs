@@ -76,6 +76,19 @@ fn small_graphs() -> Vec<Graph> {
     graphs
 }
 
+/// The costs `(h_i/2)(x − c_i)²`.
+pub(super) fn quadratic(
+    graph: Graph,
+    curvatures: &[f64],
+    centre: fn(usize) -> f64,
+) -> Option<Problem> {
+    let n = graph.agents();
+    let roots = curvatures.iter().map(|h| (n as f64 * h).sqrt());
+    let targets = roots.clone().enumerate().map(|(agent, root)| root * centre(agent)).collect();
+    let data = Dataset::new(Matrix::from_rows(roots.map(|root| [root])), targets).ok()?;
+    Problem::from_data(graph, data, &Vec::from_iter(0..n as u32), Objective::default()).ok()
+}
+
 /// A run that does not grow is given up, once it is past `patience` iterations.
 pub(super) fn diverges(
     method: &Method,
@@ -85,15 +98,7 @@ pub(super) fn diverges(
     patience: u64,
 ) -> Option<Divergence> {
     let n = graph.agents();
-    let features = Matrix::from_rows(curvatures.iter().map(|h| [(n as f64 * h).sqrt()]));
-    let owners: Vec<u32> = (0..n as u32).collect();
-    let problem = Problem::from_data(
-        graph,
-        Dataset::new(features, vec![0.0; n]).ok()?,
-        &owners,
-        Objective::default(),
-    )
-    .ok()?;
+    let problem = quadratic(graph, curvatures, |_| 0.0)?;
     let start: Vec<f64> = (0..n).map(|agent| ((agent + 1).pow(2) % 7) as f64 - 2.0).collect();
     let mut solver = Solver::new(&problem, method, &settings_of(parameters).start(start)).ok()?;
     let run = Run::of(&solver, None);
