@@ -12,9 +12,11 @@ use crate::kernels::vectorized;
 const EXACT_FIT: f64 = 1e-7;
 /// Nor do they count below this share, if the cost is as large: a regularizer may hold them at 0.
 const CLOSE_FIT: f64 = 1e-3;
-/// No row is taken to be flatter than this share of its steepest, so the Hessian stays definite. The
-/// floor falls with the square of the margin, so that an outlier's size cannot make much of it.
+/// No row is taken to be flatter than this share of its steepest, so the Hessian stays definite.
 const FLATTEST: f64 = 1e-10;
+/// Past this margin the floor falls with its square, so that an outlier's size cannot make much of it.
+/// Here such a row bends the cost by 1% of `1/x²`.
+const OUTLYING_MARGIN: f64 = 1e4;
 
 /// A state at which an agent's mean loss is this large is nowhere near the optimum. At 0 it is at most 1.
 const FAR_LOSS: f64 = 10.0;
@@ -81,7 +83,8 @@ impl Frame {
                             true => (2.0 / z.abs()).min(1.0),
                             false => 4.0 * Loss::Logistic.derivatives(z, y).1,
                         };
-                        self.row_curvature * share.max(FLATTEST / (1.0 + z * z))
+                        self.row_curvature
+                            * share.max(FLATTEST * (OUTLYING_MARGIN / z).powi(2).min(1.0))
                     }));
                 }
                 Curvatures::Each(curvatures)
