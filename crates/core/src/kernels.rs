@@ -91,3 +91,11 @@ pub(crate) fn shrink(value: f64, threshold: f64) -> f64 {
 pub(crate) fn sign(value: f64) -> f64 {
     if value == 0.0 { 0.0 } else { value.signum() }
 }
+
+/// Of the distinct values that are positive and finite.
+pub(crate) fn lower_median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_normal()).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values.dedup();
+    values.get(values.len().checked_sub(1)? / 2).copied()
+}

@@ -90,7 +90,8 @@ impl Planted {
     }
 
     fn add_far_bounds(&mut self) {
-        let far = self.power_of_ten(6..=12);
+        // In its new units it must stay below 1e20, which means no bound.
+        let far = self.power_of_ten(6..=12).min(10f64.powi(19 - self.decades));
         self.lower.iter_mut().for_each(|lower| *lower = lower.max(-far));
         self.upper.iter_mut().for_each(|upper| *upper = upper.min(far));
         if self.truth == Truth::Unbounded {

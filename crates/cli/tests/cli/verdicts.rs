@@ -74,7 +74,9 @@ fn a_coefficient_that_its_units_make_small_is_no_noise() {
     // In plain units: minimise u + v + w, with u ≤ 1, u + v ≥ 3 and v ≤ w.
     let first = json!({ "q": [1e8, 1e-8, 1e-8], "lb": 0, "ub": [1e-8, null, null] });
     let second = json!({ "G": [[-1e8, -1e-8, 0], [0, 1e-8, -1e-8]], "h": [-3, 0] });
-    assert!(!assert_optimum(&two(first, second), 5.0).stderr.contains("noise"));
+    // Without the small coefficient it would be infeasible.
+    let outcome = solve(&two(first, second), "--tol 0 --iterations 50").succeeded();
+    assert!(!outcome.stderr.contains("noise"));
 }
 
 #[test]

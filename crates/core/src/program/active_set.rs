@@ -24,7 +24,7 @@ pub(super) struct Quadratic {
 pub(super) enum Failure {
     /// Nothing blocks this direction of descent.
     Unbounded(Vec<f64>),
-    /// Cycling, or numbers that are not finite.
+    /// Cycling, factors that have lost their accuracy, or numbers that are not finite.
     Numerical,
 }
 
@@ -122,6 +122,10 @@ impl ActiveSet {
             }
             let is_cycling = standstills > linear.len();
             if let Some(Blocking { row, length }) = self.descend(linear, is_cycling)? {
+                // Only a step that rounding took off the working set can meet a row that this spans.
+                if !self.factors.independence(&self.rows[row]).is_normal() {
+                    return Err(Failure::Numerical);
+                }
                 standstills = if length > 0.0 { 0 } else { standstills + 1 };
                 if released.take() == Some(row) && length == 0.0 {
                     settled.push(row);

@@ -6,13 +6,13 @@
 
 use super::central::Central;
 use super::row::{Excess, ROUNDING, Row};
-use crate::kernels::{dot, larger, largest_magnitude};
+use crate::kernels::{dot, larger, largest_magnitude, lower_median};
 
 /// What terms that cancel count for. At full weight, a point far enough out would meet any row.
 const CANCELLED: f64 = 1e-6;
 /// Where rounding could move the gap by more than this share of the cost, the gap proves nothing.
 const RESOLUTION: f64 = 1e-7;
-/// A cost near 0 counts as this share of its terms, with no variable taken as larger than 1.
+/// A cost near 0 counts as this share of a typical term, with no variable taken as larger than 1.
 const NEAR_ZERO: f64 = 1e-3;
 /// The share of a row's largest coefficient from which a term that may be noise casts doubt on a point.
 const NOTICEABLE: f64 = 1e-5;
@@ -150,7 +150,10 @@ impl Central {
         let near: Vec<f64> = x.iter().map(|x| x.abs().min(1.0)).collect();
         let near_terms = match self.prices().all(|price| price == 0.0) {
             true => self.square(&near)[1],
-            false => dot(&Vec::from_iter(self.prices()), &near),
+            // A sum would let one variable in large units excuse all.
+            false => {
+                lower_median(self.prices().zip(&near).map(|(price, x)| price * x)).unwrap_or(0.0)
+            }
         };
         let size = cost.abs() + NEAR_ZERO * near_terms;
         if doubt <= RESOLUTION * size { gap } else { larger(gap, doubt / size) }

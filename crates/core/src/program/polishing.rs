@@ -7,9 +7,8 @@ use super::check::PrimalDual;
 use super::constants::{CUTOFFS, MOST_DELETIONS};
 use super::projection::System;
 use super::row::{Entry, Row};
-use super::scaling::lower_median;
 use crate::cancel::Interrupt;
-use crate::kernels::{dot, largest_magnitude};
+use crate::kernels::{dot, largest_magnitude, lower_median};
 
 /// Polishes the answers to one program.
 pub struct Polisher<'a> {

@@ -5,6 +5,7 @@
 use super::central::Central;
 use super::constants::{BALANCED, MOST_SWEEPS};
 use super::row::Row;
+use crate::kernels::lower_median;
 
 /// Typical sizes in one program.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,14 +18,6 @@ pub struct Scaling {
     pub(super) coupled_terms: Vec<f64>,
     /// A typical size of each coupled row's multiplier.
     pub(super) multipliers: Vec<f64>,
-}
-
-/// Of the distinct values that are positive and finite.
-pub(super) fn lower_median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_normal()).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    values.dedup();
-    values.get(values.len().checked_sub(1)? / 2).copied()
 }
 
 /// Ruiz's equilibration (2001) of the constraints on several variables: a unit for each variable

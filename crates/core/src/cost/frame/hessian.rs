@@ -14,9 +14,9 @@ const EXACT_FIT: f64 = 1e-7;
 const CLOSE_FIT: f64 = 1e-3;
 /// No row is taken to be flatter than this share of its steepest, so the Hessian stays definite.
 const FLATTEST: f64 = 1e-10;
-/// Past this margin the floor falls with its square, so that an outlier's size cannot make much of it.
-/// Here such a row bends the cost by 1% of `1/x²`.
-const OUTLYING_MARGIN: f64 = 1e4;
+/// The margin at which the logistic loss reaches that floor. Past it the floor falls with the square
+/// of the margin, so that an outlier's size cannot make much of it.
+const OUTLYING_MARGIN: f64 = 24.0;
 
 /// A state at which an agent's mean loss is this large is nowhere near the optimum. At 0 it is at most 1.
 const FAR_LOSS: f64 = 10.0;
@@ -47,6 +47,15 @@ pub(super) fn even_curvature(loss: Loss, residual: f64) -> f64 {
         Loss::Hinge => HINGE * 0.25,
         Loss::Huber => kink.min(1.0),
         Loss::Absolute => kink,
+    }
+}
+
+/// The least share of its steepest that a row's curvature is taken to have, at this margin.
+fn flattest(loss: Loss, z: f64) -> f64 {
+    match loss {
+        Loss::Logistic => FLATTEST * (OUTLYING_MARGIN / z).powi(2).min(1.0),
+        // Nothing draws the states back from where the hinge is flat, so any margin is ordinary.
+        _ => FLATTEST,
     }
 }
 
@@ -83,8 +92,7 @@ impl Frame {
                             true => (2.0 / z.abs()).min(1.0),
                             false => 4.0 * Loss::Logistic.derivatives(z, y).1,
                         };
-                        self.row_curvature
-                            * share.max(FLATTEST * (OUTLYING_MARGIN / z).powi(2).min(1.0))
+                        self.row_curvature * share.max(flattest(loss, z))
                     }));
                 }
                 Curvatures::Each(curvatures)
