@@ -100,13 +100,11 @@ impl From<Graph> for Placement {
 impl Placement {
     /// Spreads the agents evenly over a cluster, keeping few edges between ranks.
     pub fn spread(graph: Graph, cluster: Arc<dyn Cluster>) -> Result<Self, Error> {
-        let (agents, size) = (graph.agents(), cluster.size());
+        let agents = graph.agents();
+        let size = cluster.size();
         if size > agents {
-            return Err(Error::value(
-                "the number of ranks",
-                format!("at most the {agents} agents"),
-                size,
-            ));
+            let expected = format!("at most the {agents} agents");
+            return Err(Error::value("the number of ranks", expected, size));
         }
         let ranks = graph.divide(size);
         let held = (0..agents as u32).filter(|&i| ranks[i as usize] as usize == cluster.rank());
@@ -171,6 +169,11 @@ impl Placement {
         })
     }
 
+    /// The part that this process holds, out of `d` numbers for every agent.
+    pub(crate) fn select(&self, all: &[f64], d: usize) -> Vec<f64> {
+        (0..self.held()).flat_map(|index| &all[self.agent(index) * d..][..d]).copied().collect()
+    }
+
     pub(crate) fn local(&self) -> Self {
         self.graph.clone().into()
     }
@@ -183,6 +186,16 @@ impl Placement {
     #[inline]
     pub(crate) fn held(&self) -> usize {
         self.spread.as_ref().map_or(self.graph.agents(), |spread| spread.held.len())
+    }
+
+    /// The most that any rank holds.
+    pub(crate) fn most_held(&self) -> usize {
+        self.largest(self.held() as f64) as usize
+    }
+
+    /// Whether this is true on any rank.
+    pub(crate) fn any(&self, holds: bool) -> bool {
+        self.largest(holds.into()) > 0.0
     }
 
     /// The number in the graph of the `index`th agent held.

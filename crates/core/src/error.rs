@@ -74,7 +74,7 @@ impl Error {
     /// An unknown `name`, with the nearest of `choices` as a hint.
     pub fn unknown<'a>(kind: &str, name: &str, choices: impl IntoIterator<Item = &'a str>) -> Self {
         let choices: Vec<_> = choices.into_iter().collect();
-        let hint = crate::suggestion(name, choices.iter().copied());
+        let hint = suggestion(name, choices.iter().copied());
         Self::Unknown { kind: kind.into(), name: name.into(), hint, choices: choices.join(", ") }
     }
 
@@ -90,9 +90,26 @@ pub(crate) fn non_negative(name: &str, value: f64) -> Result<f64, Error> {
     Err(Error::value(name, "a finite number ≥ 0", value))
 }
 
+pub(crate) fn within_range(name: &str, value: usize, most: usize) -> Result<(), Error> {
+    if (1..=most).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::value(name, format!("from 1 to {most}"), value))
+}
+
 pub(crate) fn within_limit(what: &str, rows: usize, width: usize) -> Result<(), Error> {
     if rows.saturating_mul(width) > limits::ARRAY {
         return Err(Error::TooLarge(format!("{what} ({rows} × {width})")));
     }
     Ok(())
+}
+
+/// ` (did you mean …?)` with the nearest of `names`, or nothing if none is close.
+pub fn suggestion<'a>(given: &str, names: impl IntoIterator<Item = &'a str>) -> String {
+    let given = given.to_lowercase();
+    let scored = names.into_iter().map(|name| (strsim::jaro_winkler(&given, name), name));
+    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((score, name)) if score > 0.7 => format!(" (did you mean `{name}`?)"),
+        _ => String::new(),
+    }
 }

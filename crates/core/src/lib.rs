@@ -6,18 +6,15 @@
 
 pub mod cancel;
 mod cluster;
-mod cost;
 mod data;
 mod error;
+mod families;
 mod graph;
-mod kernels;
-mod lanczos;
 pub mod limits;
-mod lsqr;
+mod linalg;
 mod method;
 mod network;
 mod problem;
-mod program;
 mod random;
 mod solver;
 mod spelling;
@@ -26,17 +23,19 @@ mod spelling;
 /// polishing before it. This is no stable interface.
 #[doc(hidden)]
 pub mod central {
-    pub use crate::program::central::{Central, Origin};
-    pub use crate::program::check::{Optimality, PrimalDual};
-    pub use crate::program::polishing::Polisher;
-    pub use crate::program::row::{Entry, Excess, ROUNDING, Row};
-    pub use crate::program::scaling::Scaling;
+    pub use crate::families::qp::central::{Central, Origin};
+    pub use crate::families::qp::check::{Optimality, PrimalDual};
+    pub use crate::families::qp::polishing::Polisher;
+    pub use crate::families::qp::row::{Entry, Excess, ROUNDING, Row};
+    pub use crate::families::qp::scaling::Scaling;
 }
 
 pub use cluster::{Cluster, Parcel, Placement};
-pub use cost::{Cost, CostFailure, LinearModel, Loss, Objective, OracleError, Unavailable};
 pub use data::{Dataset, Matrix, MatrixBuilder, Partition, Row};
-pub use error::Error;
+pub use error::{Error, suggestion};
+pub use families::custom::Cost;
+pub use families::data::{LinearModel, Loss, Objective};
+pub use families::qp::{Constraint, Program, Programs, Relation};
 pub use graph::{Graph, GraphError, Spectrum, Topology, Weights};
 pub use method::{
     Degrees, Influence, Local, Method, Need, Parameter, Registry, Script, Setup, Step, Value,
@@ -45,10 +44,14 @@ pub use network::{
     Agents, Compression, Counts, Expression, Faults, Network, Prox, Values, Variable, VaryingProx,
 };
 pub use network::{Slot, Term};
-pub use problem::Problem;
-pub use program::{Constraint, Program, Programs, Relation};
-pub use solver::{
-    Consensus, Next, Precondition, Residuals, Restart, Scribe, Settings, Solver, Standing, Status,
-    Stop, Transcript,
+pub use problem::{
+    CostFailure, OracleError, Precondition, Problem, Residuals, Standing, Status, Unavailable,
 };
-pub use spelling::suggestion;
+pub use solver::{Consensus, Next, Restart, Settings, Solver, Stop, Tracer, Transcript};
+
+#[doc(hidden)]
+pub use linalg::ConjugateGradients;
+
+/// The former name of [`Tracer`].
+#[deprecated = "renamed to `Tracer`"]
+pub type Scribe<'p> = Tracer<'p>;

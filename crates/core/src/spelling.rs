@@ -1,26 +1,24 @@
-//! Hints for misspelt names.
+//! Choices that have a name in flags and files.
 
-/// ` (did you mean …?)` with the nearest of `names`, or nothing if none is close.
-pub fn suggestion<'a>(given: &str, names: impl IntoIterator<Item = &'a str>) -> String {
-    let given = given.to_lowercase();
-    let scored = names.into_iter().map(|name| (strsim::jaro_winkler(&given, name), name));
-    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((score, name)) if score > 0.7 => format!(" (did you mean `{name}`?)"),
-        _ => String::new(),
-    }
-}
+/// Implements `Display` and `FromStr` for an enum, from the name of each variant.
+macro_rules! spelled {
+    ($type:ty, $kind:literal, { $($variant:ident => $name:literal),+ $(,)? }) => {
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
 
-/// The name of a choice, from the table that lists them all.
-pub(crate) fn name_of<T: PartialEq>(table: &[(T, &'static str)], choice: &T) -> &'static str {
-    table.iter().find(|entry| entry.0 == *choice).map_or("", |entry| entry.1)
-}
+        impl std::str::FromStr for $type {
+            type Err = $crate::Error;
 
-/// The choice with this name.
-pub(crate) fn named<T: Copy>(
-    table: &[(T, &str)],
-    kind: &str,
-    name: &str,
-) -> Result<T, crate::Error> {
-    let found = table.iter().find(|entry| entry.1 == name).map(|entry| entry.0);
-    found.ok_or_else(|| crate::Error::unknown(kind, name, table.iter().map(|entry| entry.1)))
+            fn from_str(name: &str) -> Result<Self, $crate::Error> {
+                match name {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::unknown($kind, name, [$($name),+])),
+                }
+            }
+        }
+    };
 }
+pub(crate) use spelled;

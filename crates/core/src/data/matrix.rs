@@ -1,6 +1,12 @@
 //! Feature matrices, stored by rows.
 
-use crate::kernels;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use crate::linalg;
+
+/// Rows that are made dense at a time.
+const PANEL_ROWS: usize = 1024;
 
 /// A matrix of features, one row per example. It is stored sparsely unless most of it is filled.
 #[derive(Debug, Clone, PartialEq)]
@@ -94,8 +100,24 @@ impl Matrix {
         Self { values, pattern: self.pattern.clone(), ..*self }
     }
 
-    /// How many entries are not zero.
-    pub(crate) fn filled(&self) -> usize {
+    /// `AB`, for a square `B`.
+    pub(crate) fn times(&self, b: &Mat<f64>) -> Self {
+        let d = self.columns;
+        let mut values = vec![0.0; self.rows * d];
+        for (index, out) in values.chunks_mut(PANEL_ROWS * d).enumerate() {
+            let count = out.len() / d;
+            let mut panel = vec![0.0; out.len()];
+            for (r, row) in (index * PANEL_ROWS..).zip(panel.chunks_exact_mut(d)) {
+                self.row(r).add_to(1.0, row);
+            }
+            let rows = MatRef::from_column_major_slice(&panel, d, count);
+            let out = MatMut::from_column_major_slice_mut(out, d, count);
+            matmul(out, Accum::Replace, b.transpose(), rows, 1.0, Par::Seq);
+        }
+        Self::dense(d, values)
+    }
+
+    pub(crate) fn nonzeros(&self) -> usize {
         self.values.iter().filter(|&&value| value != 0.0).count()
     }
 
@@ -144,7 +166,7 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub fn dot(self, x: &[f64]) -> f64 {
         match self.indices {
-            None => kernels::dot(self.values, x),
+            None => linalg::dot(self.values, x),
             Some(indices) => {
                 assert_within(indices, x.len());
                 // SAFETY: the indices were just checked.
@@ -158,7 +180,7 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub fn add_to(self, scale: f64, out: &mut [f64]) {
         match self.indices {
-            None => kernels::add_scaled(scale, self.values, out),
+            None => linalg::add_scaled(scale, self.values, out),
             Some(indices) => {
                 assert_within(indices, out.len());
                 for (&j, a) in indices.iter().zip(self.values) {
@@ -170,7 +192,7 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn norm_squared(self) -> f64 {
-        kernels::dot(self.values, self.values)
+        linalg::dot(self.values, self.values)
     }
 }
 

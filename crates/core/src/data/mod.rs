@@ -43,19 +43,12 @@ impl Dataset {
             return Err(Error::Mismatch(format!("{rows} rows but {} targets", targets.len())));
         }
         if columns > limits::DIMENSION {
-            return Err(Error::value(
-                "the dimension",
-                format!("at most {}", limits::DIMENSION),
-                columns,
-            ));
+            let expected = format!("at most {}", limits::DIMENSION);
+            return Err(Error::value("the dimension", expected, columns));
         }
-        for (r, target) in targets.iter().enumerate() {
-            if !(target.is_finite() && features.row(r).entries().all(|(_, a)| a.is_finite())) {
-                return Err(Error::Mismatch(format!(
-                    "row {} has a value that is not finite",
-                    r + 1
-                )));
-            }
+        let is_finite = |r: usize| features.row(r).entries().all(|(_, a)| a.is_finite());
+        if let Some(r) = (0..rows).find(|&r| !(targets[r].is_finite() && is_finite(r))) {
+            return Err(Error::Mismatch(format!("row {} has a value that is not finite", r + 1)));
         }
         Ok(Self { features, targets, names: Vec::new() })
     }
@@ -109,18 +102,12 @@ impl Dataset {
         let columns = self.features.columns();
         let mut sizes = vec![0.0; columns + 1];
         for (r, &target) in self.targets.iter().enumerate() {
-            self.features
-                .row(r)
-                .entries()
-                .chain([(columns, target)])
-                .for_each(|(j, a)| sizes[j] += a.abs());
+            let entries = self.features.row(r).entries().chain([(columns, target)]);
+            entries.for_each(|(j, a)| sizes[j] += a.abs());
         }
         placement.sum(&mut sizes);
-        let Some(j) =
-            sizes.iter().position(|&size| size != 0.0 && !(1e-140..1e140).contains(&size))
-        else {
-            return Ok(());
-        };
+        let is_extreme = |&size: &f64| size != 0.0 && !(1e-140..1e140).contains(&size);
+        let Some(j) = sizes.iter().position(is_extreme) else { return Ok(()) };
         let column = if j == columns { "the target".into() } else { format!("feature {}", j + 1) };
         Err(Error::Mismatch(format!(
             "{column} is too large or too small to square; rescale it in the data"

@@ -1,13 +1,10 @@
 //! Dealing rows to agents.
 
-use std::fmt;
-use std::str::FromStr;
-
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use crate::Error;
+use crate::spelling::spelled;
 
 /// The order in which rows are dealt. Each agent takes a run of them, and with `N` rows the first
 /// `N mod n` agents take one more than the rest.
@@ -23,27 +20,13 @@ pub enum Partition {
     ByLabel,
 }
 
-impl fmt::Display for Partition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(crate::spelling::name_of(&Self::NAMES, self))
-    }
-}
-
-impl FromStr for Partition {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        crate::spelling::named(&Self::NAMES, "partition", name)
-    }
-}
+spelled!(Partition, "partition", {
+    Contiguous => "contiguous",
+    Shuffled => "shuffled",
+    ByLabel => "by-label",
+});
 
 impl Partition {
-    const NAMES: [(Self, &str); 3] = [
-        (Self::Contiguous, "contiguous"),
-        (Self::Shuffled, "shuffled"),
-        (Self::ByLabel, "by-label"),
-    ];
-
     /// The agent that owns each row.
     ///
     /// ```

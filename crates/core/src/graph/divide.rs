@@ -18,7 +18,8 @@ impl Graph {
         if parts == 1 {
             return;
         }
-        let (lower, size) = (parts / 2, members.len());
+        let lower = parts / 2;
+        let size = members.len();
         let second = first + lower as u32;
         let kept = size / parts * lower + (size % parts).min(lower);
         let far = self.sweep(members[0], &members, part)[size - 1];

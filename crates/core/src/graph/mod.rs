@@ -160,9 +160,11 @@ impl Graph {
             neighbours[ends[from as usize] as usize] = to;
             ends[from as usize] += 1;
         }
-        let (mut start, mut kept) = (0, 0);
+        let mut start = 0;
+        let mut kept = 0;
         for i in 0..agents {
-            let (end, first) = (ends[i] as usize, kept);
+            let end = ends[i] as usize;
+            let first = kept;
             neighbours[start..end].sort_unstable();
             for link in start..end {
                 if kept == first || neighbours[kept - 1] != neighbours[link] {

@@ -1,7 +1,7 @@
 //! The eigenvalues that parameter rules need.
 
 use super::Graph;
-use crate::lanczos::{generic_vector, ritz_values};
+use crate::linalg::{generic_vector, ritz_values};
 
 /// Up to this many agents, Lanczos runs to the end and the values are exact.
 const EXACT: usize = 200;

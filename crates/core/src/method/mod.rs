@@ -8,17 +8,20 @@ mod setup;
 use std::fmt;
 
 use crate::error::{NO_CONSTRAINTS, NO_L1};
+use crate::network::{Content, Role, Shape};
 use crate::{Error, Network, Problem};
 
-pub(crate) use parameter::six_digits;
 pub use parameter::{Parameter, Value};
 pub use registry::Registry;
 pub use script::{Influence, Script};
-pub use setup::{Degrees, Local, Setup};
+pub use setup::{Degrees, Local, Setup, Step};
 
-/// One iteration. It cannot change what it captures: all state lives in the network's variables,
-/// which is what lets the same step run on threads, faulty links and ranks, and be checkpointed.
-pub type Step = Box<dyn Fn(&mut Network<'_>) + Send>;
+/// The states of the agents held and the duals on all edges, in working coordinates. 0 by default.
+#[derive(Default)]
+pub(crate) struct Start<'a> {
+    pub(crate) states: Option<&'a [f64]>,
+    pub(crate) duals: Option<&'a [f64]>,
+}
 
 #[derive(Debug, Clone, Copy)]
 enum Code {
@@ -44,12 +47,12 @@ pub enum Need {
 
 impl Need {
     fn is_met(self, problem: &Problem) -> bool {
-        let costs = problem.costs();
+        let costs = problem.properties();
         match self {
-            Self::Prox => costs.abilities().prox,
-            Self::Subgradient => costs.abilities().subgradient,
-            Self::Gradient => costs.abilities().smooth,
-            Self::NoL1 => costs.l1() == 0.0,
+            Self::Prox => costs.has_prox,
+            Self::Subgradient => costs.has_subgradient,
+            Self::Gradient => costs.is_smooth,
+            Self::NoL1 => costs.l1 == 0.0,
             Self::StrongConvexity => problem.strong_convexity() > 0.0,
         }
     }
@@ -221,7 +224,7 @@ impl Method {
         if size == 0 {
             return Err(Error::value("batch", "at least 1", size));
         }
-        if !self.takes_slopes() {
+        if !self.takes_gradients() {
             return Err(Error::Mismatch(format!(
                 "{} takes no gradients, so it has no use for a batch; choose a gradient method",
                 self.name
@@ -261,17 +264,40 @@ impl Method {
 
     /// Whether it works through the prox alone, as the ADMM family does.
     pub fn is_proximal(&self) -> bool {
-        self.needs.contains(&Need::Prox) && !self.takes_slopes()
+        self.needs.contains(&Need::Prox) && !self.takes_gradients()
     }
 
-    fn takes_slopes(&self) -> bool {
+    fn takes_gradients(&self) -> bool {
         self.needs.iter().any(|need| matches!(need, Need::Gradient | Need::Subgradient))
     }
 
-    pub(crate) fn start(&self, setup: &mut Setup<'_, '_>) -> Step {
-        match self.code {
-            Code::Compiled(start) => start(setup),
-            Code::Scripted(script) => script.start(setup),
+    /// Has the method declare its variables on an empty network. It reads its constants from `told`.
+    pub(crate) fn launch<'p>(
+        &self,
+        told: &'p Problem,
+        network: &mut Network<'p>,
+        parameters: &mut [(&'static str, Value)],
+        remarks: &mut Vec<String>,
+        Start { states, duals }: Start<'_>,
+    ) -> Result<Step, Error> {
+        let state = network.declare("x", Shape::Agent, Role::Sent, Content::Vector, |x| {
+            if let Some(states) = states {
+                x.copy_from_slice(states);
+            }
+        });
+        let mut setup = Setup { network, told, parameters, state, duals, refusal: None, remarks };
+        let step = match self.code {
+            Code::Compiled(start) => start(&mut setup),
+            Code::Scripted(script) => script.start(&mut setup),
+        };
+        if let Some(error) = setup.refusal {
+            return Err(error);
         }
+        if setup.duals.is_some() {
+            let cause = format!("{} has no duals on edges to start from", self.name);
+            return Err(Error::Mismatch(cause));
+        }
+        network.begin_iteration();
+        Ok(step)
     }
 }

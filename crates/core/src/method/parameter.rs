@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::linalg::six_digits;
 use crate::{Error, Problem};
 
 /// A value for a parameter, parsed from text such as `0.5`, `auto`, `2*auto`, `0.5/L` or `edge`.
@@ -290,8 +291,4 @@ pub(super) fn usable(name: &str, chosen: f64, remarks: &mut Vec<String>) -> f64 
         "the rule for {name} gives {chosen} on these costs, so auto is 1; set {name} yourself"
     ));
     1.0
-}
-
-pub(crate) fn six_digits(number: f64) -> f64 {
-    format!("{number:.5e}").parse().unwrap_or(number)
 }

@@ -1,10 +1,15 @@
 //! What a method can ask for before its first step.
 
-use super::parameter::{six_digits, usable};
-use crate::cost::Curvature;
+use super::parameter::usable;
 use crate::error::within_limit;
+use crate::linalg::six_digits;
 use crate::network::{Content, Role, Shape};
+use crate::problem::Curvature;
 use crate::{Agents, Compression, Error, Network, Problem, Prox, Value, Variable, VaryingProx};
+
+/// One iteration. It cannot change what it captures: all state lives in the network's variables,
+/// which is what lets the same step run on threads, faulty links and ranks, and be checkpointed.
+pub type Step = Box<dyn Fn(&mut Network<'_>) + Send>;
 
 /// How many neighbours an agent has, as numbers ready for arithmetic.
 #[derive(Debug, Clone, Copy)]
@@ -39,15 +44,15 @@ pub struct Local {
 /// Every variable holds `d` numbers per agent or per link and starts at zero, unless said otherwise.
 /// A scalar is one number that stands in all `d` places, so it can multiply a vector.
 pub struct Setup<'a, 'p> {
-    pub(crate) network: &'a mut Network<'p>,
-    /// The network's own problem, except in a [`Scribe`](crate::Scribe).
-    pub(crate) told: &'p Problem,
-    pub(crate) parameters: &'a mut [(&'static str, Value)],
-    pub(crate) state: Variable,
+    pub(super) network: &'a mut Network<'p>,
+    /// The network's own problem, except in a [`Tracer`](crate::Tracer).
+    pub(super) told: &'p Problem,
+    pub(super) parameters: &'a mut [(&'static str, Value)],
+    pub(super) state: Variable,
     /// `λ⁰` in edge order, until the method takes it.
-    pub(crate) start_duals: Option<&'a [f64]>,
-    pub(crate) refusal: Option<Error>,
-    pub(crate) remarks: &'a mut Vec<String>,
+    pub(super) duals: Option<&'a [f64]>,
+    pub(super) refusal: Option<Error>,
+    pub(super) remarks: &'a mut Vec<String>,
 }
 
 impl<'p> Setup<'_, 'p> {
@@ -200,13 +205,14 @@ impl<'p> Setup<'_, 'p> {
     /// The duals `λ_ij`, named `lambda`, starting at `λ⁰`. Each is kept and sent by its edge's lower
     /// agent; entries on the links that lead down mean nothing.
     pub fn edge_duals(&mut self) -> Variable {
-        let Some(duals) = self.start_duals.take() else {
+        let Some(duals) = self.duals.take() else {
             return self.declare("lambda", Shape::Edge, Role::Sent, Content::Vector);
         };
-        let (placement, d) =
-            (self.network.problem().placement(), self.network.problem().dimension());
+        let placement = self.network.problem().placement();
+        let d = self.network.problem().dimension();
         self.network.declare("lambda", Shape::Edge, Role::Sent, Content::Vector, |values| {
-            let (graph, mut duals) = (placement.graph(), duals.chunks_exact(d));
+            let graph = placement.graph();
+            let mut duals = duals.chunks_exact(d);
             let mut links = values.chunks_exact_mut(d);
             for i in 0..graph.agents() {
                 for &j in graph.neighbours(i) {
@@ -222,14 +228,14 @@ impl<'p> Setup<'_, 'p> {
 
     /// A private variable that starts at `Aᵀλ⁰`, with `A` the edge–node incidence matrix.
     pub fn node_duals(&mut self, name: &'static str) -> Variable {
-        let (placement, d) =
-            (self.network.problem().placement(), self.network.problem().dimension());
-        let duals = self.start_duals.take().unwrap_or_default();
+        let placement = self.network.problem().placement();
+        let d = self.network.problem().dimension();
+        let duals = self.duals.take().unwrap_or_default();
         self.network.declare(name, Shape::Agent, Role::Private, Content::Vector, |y| {
             for (dual, (i, j)) in duals.chunks_exact(d).zip(placement.graph().edges()) {
                 for (agent, sign) in [(i, 1.0), (j, -1.0)] {
                     if let Some(index) = placement.index_of(agent) {
-                        crate::kernels::add_scaled(sign, dual, &mut y[index * d..][..d]);
+                        crate::linalg::add_scaled(sign, dual, &mut y[index * d..][..d]);
                     }
                 }
             }
@@ -299,10 +305,9 @@ impl<'p> Setup<'_, 'p> {
         content: Content,
     ) -> Variable {
         if shape != Shape::Agent {
-            let links =
-                self.network.problem().placement().largest(self.network.links() as f64) as usize;
-            if let Err(error) =
-                within_limit("a variable on every link", links, self.network.problem().dimension())
+            let problem = self.network.problem();
+            let links = problem.placement().largest(self.network.links() as f64) as usize;
+            if let Err(error) = within_limit("a variable on every link", links, problem.dimension())
             {
                 self.refusal = Some(error);
                 return self.state;

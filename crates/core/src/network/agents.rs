@@ -10,7 +10,7 @@ use super::groups::GROUP;
 use super::store::{Shape, Store, span};
 use super::workers::Workspace;
 use super::{Memory, Variable, tape};
-use crate::kernels::add_scaled;
+use crate::linalg::add_scaled;
 
 /// A block of agents in an update.
 ///
@@ -152,7 +152,8 @@ impl<'a> Agents<'a> {
 
     /// Per agent: the sum of a formula over its links.
     pub fn sum_links<N: Node>(&self, formula: Expression<N>) -> Values<'a> {
-        let (d, terms) = (self.memory.dimension, self.spare(Shape::Link));
+        let d = self.memory.dimension;
+        let terms = self.spare(Shape::Link);
         terms.set(formula);
         self.derive(terms, Shape::Link, Shape::Agent, |terms, out| {
             for ((_, links), out) in self.link_spans().zip(out.chunks_exact_mut(d)) {
@@ -199,12 +200,13 @@ impl<'a> Agents<'a> {
     fn inner_products(&self, a: Values<'_>, b: Values<'_>) -> Values<'a> {
         self.memory.obstruct("takes norms or inner products");
         let d = self.memory.dimension;
+        let metric = self.memory.oracles.metric();
         let shape = if a.fits(self.extent(Shape::Agent)) { Shape::Agent } else { Shape::Link };
         self.derive(b, shape, shape, |b, out| {
             // SAFETY: only `out` is written while the slice lives.
             let pairs = unsafe { plain(a.cells()) }.chunks_exact(d).zip(b.chunks_exact(d));
             for (out, (a, b)) in out.chunks_exact_mut(d).zip(pairs) {
-                out.fill(self.memory.costs.inner_product(a, b));
+                out.fill(metric.inner_product(a, b));
             }
         })
     }
@@ -220,11 +222,13 @@ impl<'a> Agents<'a> {
     fn gather(&self, x: Variable, sums: Sums<'_>) {
         let memory = self.memory;
         let store = self.store_per_agent(x);
-        let (heard, agents) = (store.heard(&memory.layout, memory.dimension), self.agents.clone());
+        let heard = store.heard(&memory.layout, memory.dimension);
+        let agents = self.agents.clone();
         if memory.has_gaps {
             return self.sum_with_gaps(store, heard, sums);
         }
-        let Some(groups) = memory.groups.as_ref().filter(|_| agents.start % GROUP == 0) else {
+        let Some(groups) = memory.groups.as_ref().filter(|_| agents.start.is_multiple_of(GROUP))
+        else {
             return heard.sum(&memory.layout, agents, sums);
         };
         let whole = agents.len() / GROUP * GROUP;

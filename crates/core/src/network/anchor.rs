@@ -3,10 +3,10 @@
 //! An agent can pull its copy of a neighbour's message as the neighbour does, so nothing is sent.
 
 use super::{Content, Network, Role};
-use crate::kernels::vectorized;
+use crate::linalg::vectorized;
 
 impl Network<'_> {
-    pub(crate) fn drop_anchor(&mut self) {
+    pub(crate) fn set_anchor(&mut self) {
         self.settle();
         self.anchor.clone_from(&self.memory.stores);
     }
@@ -15,15 +15,8 @@ impl Network<'_> {
     pub(crate) fn pull_to_anchor(&mut self, share: f64) {
         self.settle();
         let pull = |values: &mut [f64], anchor: &[f64]| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    values
-                        .iter_mut()
-                        .zip(anchor)
-                        .for_each(|(z, anchor)| *z += share * (anchor - *z))
-                },
-            );
+            let pairs = values.iter_mut().zip(anchor);
+            vectorized!(|| pairs.for_each(|(z, anchor)| *z += share * (anchor - *z)));
         };
         for index in self.memory.method_variables() {
             let store = &mut self.memory.stores[index];

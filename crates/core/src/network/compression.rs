@@ -1,10 +1,11 @@
 //! Messages that take fewer bytes than their numbers.
 
-use crate::kernels::largest_magnitude;
+use crate::error::within_range;
+use crate::linalg::largest_magnitude;
 use crate::{Error, random};
 
 pub(super) const BYTES_PER_NUMBER: usize = 8;
-const MOST_BITS: u32 = 32;
+const MOST_BITS: usize = 32;
 
 /// How a vector is shortened before it is sent. See [`Setup::compress`](crate::Setup::compress).
 ///
@@ -54,9 +55,7 @@ impl Compression {
     pub(crate) fn check(self) -> Result<(), Error> {
         match self {
             Self::TopK(0) | Self::RandomK(0) => Err(Error::value("k", "at least 1", 0)),
-            Self::Bits(bits) if !(1..=MOST_BITS).contains(&bits) => {
-                Err(Error::value("bits", format!("from 1 to {MOST_BITS}"), bits))
-            }
+            Self::Bits(bits) => within_range("bits", bits as usize, MOST_BITS),
             _ => Ok(()),
         }
     }

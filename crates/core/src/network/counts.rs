@@ -47,9 +47,8 @@ impl Network<'_> {
         let mut all = self.links();
         let mut upward = self.upward_links;
         if self.faults.as_ref().is_some_and(|faults| faults.sleep > 0.0) {
-            for (_, (below, above)) in
-                self.degrees().enumerate().filter(|&(agent, _)| !self.is_awake(agent))
-            {
+            let asleep = self.degrees().enumerate().filter(|&(agent, _)| !self.is_awake(agent));
+            for (_, (below, above)) in asleep {
                 all -= below + above;
                 upward -= above;
             }
@@ -120,15 +119,6 @@ impl Network<'_> {
             .map(|count| count as f64);
         self.memory.layout.placement.sum(&mut totals);
         let [bytes, prox_calls, gradient_calls, messages, rows] = totals.map(|total| total as u64);
-        let rounds = self.rounds();
-        Counts {
-            iterations: own.iterations,
-            rounds,
-            bytes,
-            prox_calls,
-            gradient_calls,
-            messages,
-            rows,
-        }
+        Counts { rounds: self.rounds(), bytes, prox_calls, gradient_calls, messages, rows, ..own }
     }
 }

@@ -54,8 +54,8 @@ impl Network<'_> {
             let own = span(row..row + 1, d);
             if let Some(condition) = stores[variable.0].condition {
                 let condition = &mut stores[condition.0];
-                let wish = super::scalar_in(&condition.working.read()[own.clone()], "a condition");
-                let sends = is_awake && wish != 0.0;
+                let value = super::scalar_in(&condition.working.read()[own.clone()], "a condition");
+                let sends = is_awake && value != 0.0;
                 condition.sent.write()[own.clone()].fill(sends.into());
                 if !sends {
                     continue;
@@ -88,7 +88,7 @@ impl Network<'_> {
             self.levels = self.memory.layout.levels();
         }
         if self.memory.stores.iter().any(|store| store.just_sent) {
-            self.update_all(&|_| {});
+            self.run_blocks(None, &|_| {});
         }
         self.memory.stores[x.0].assert_sent();
         let is_plain = self.memory.stores[x.0].is_plain();
@@ -102,10 +102,8 @@ impl Network<'_> {
                 }
                 let store = &mut self.memory.stores[x.0];
                 if is_plain {
-                    let own = span(
-                        store.rows(&self.memory.layout, agent..agent + 1),
-                        self.memory.dimension,
-                    );
+                    let rows = store.rows(&self.memory.layout, agent..agent + 1);
+                    let own = span(rows, self.memory.dimension);
                     store.sent.write()[own.clone()].copy_from_slice(&store.working.read()[own]);
                 } else {
                     self.post(x, agent);

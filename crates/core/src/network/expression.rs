@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::tape::{self, Term};
-use crate::kernels::{prefetch, vectorized};
+use crate::linalg::{prefetch, vectorized};
 
 const LANES: usize = 8;
 
@@ -102,26 +102,6 @@ impl Node for f64 {
 }
 
 #[derive(Clone, Copy)]
-pub struct Mapped<A, F>(A, F);
-
-impl<A: Node, F: Fn(f64) -> f64 + Copy> Node for Mapped<A, F> {
-    #[inline(always)]
-    fn fits(self, extent: Extent) -> bool {
-        self.0.fits(extent)
-    }
-
-    #[inline(always)]
-    fn lanes<const N: usize>(self, at: usize) -> [f64; N] {
-        let inner = self.0.lanes::<N>(at);
-        from_fn(|lane| self.1(inner[lane]))
-    }
-
-    fn write(self, at: usize) -> usize {
-        tape::apply([self.0.write(at)], |[a]| self.1(a))
-    }
-}
-
-#[derive(Clone, Copy)]
 pub struct Zipped<A, B, F>(A, B, F);
 
 impl<A: Node, B: Node, F: Fn(f64, f64) -> f64 + Copy> Node for Zipped<A, B, F> {
@@ -138,7 +118,7 @@ impl<A: Node, B: Node, F: Fn(f64, f64) -> f64 + Copy> Node for Zipped<A, B, F> {
     }
 
     fn write(self, at: usize) -> usize {
-        tape::apply([self.0.write(at), self.1.write(at)], |[a, b]| self.2(a, b))
+        tape::apply(self.0.write(at), self.1.write(at), self.2)
     }
 }
 
@@ -224,8 +204,8 @@ impl<A: Node> Neg for Expression<A> {
 
 impl<A: Node> Expression<A> {
     /// Applies a function to every number.
-    pub fn map<F: Fn(f64) -> f64 + Copy>(self, function: F) -> Expression<Mapped<A, F>> {
-        Expression(Mapped(self.0, function))
+    pub fn map<F: Fn(f64) -> f64 + Copy>(self, function: F) -> Expression<impl Node + use<A, F>> {
+        self.zip(0.0, move |value, _| function(value))
     }
 
     /// Applies a function to every pair of numbers, as in `a.zip(b, f64::max)`.
@@ -276,20 +256,17 @@ impl<'a> Values<'a> {
         if self.0.is_symbolic {
             return write_all(target, extent, formula);
         }
-        vectorized(
-            #[inline(always)]
-            move || {
-                assert!(formula.fits(extent), "values per agent are mixed with values per link");
-                let (chunks, rest) = target.as_chunks::<LANES>();
-                for (index, chunk) in chunks.iter().enumerate() {
-                    let results = formula.lanes::<LANES>(index * LANES);
-                    chunk.iter().zip(results).for_each(|(cell, result)| cell.set(result));
-                }
-                for (at, cell) in (chunks.len() * LANES..).zip(rest) {
-                    cell.set(formula.lanes::<1>(at)[0]);
-                }
-            },
-        );
+        vectorized!(move || {
+            assert!(formula.fits(extent), "values per agent are mixed with values per link");
+            let (chunks, rest) = target.as_chunks::<LANES>();
+            for (index, chunk) in chunks.iter().enumerate() {
+                let results = formula.lanes::<LANES>(index * LANES);
+                chunk.iter().zip(results).for_each(|(cell, result)| cell.set(result));
+            }
+            for (at, cell) in (chunks.len() * LANES..).zip(rest) {
+                cell.set(formula.lanes::<1>(at)[0]);
+            }
+        },);
     }
 }
 

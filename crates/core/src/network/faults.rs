@@ -114,7 +114,8 @@ pub(super) struct Inbox {
 
 impl Inbox {
     pub(super) fn new(faults: &Faults, held: Vec<f64>, dimension: usize) -> Self {
-        let (links, stride) = (held.len() / dimension, faults.link_state(dimension));
+        let links = held.len() / dimension;
+        let stride = faults.link_state(dimension);
         Self {
             held,
             state: vec![0.0; links * stride],
@@ -147,7 +148,8 @@ impl Inbox {
             uniform(&[faults.seed, event as u64, message.round, ends, detail])
         };
 
-        let (was_lost, count) = (header[1] == 1.0, header[2] + 1.0);
+        let was_lost = header[1] == 1.0;
+        let count = header[2] + 1.0;
         // A two-state chain whose long-run loss rate is `drop`.
         let chance = match (faults.burst > 0.0 && count > 1.0, was_lost) {
             (false, _) => faults.drop,
@@ -165,11 +167,8 @@ impl Inbox {
             (0..=newest).for_each(|age| in_flight[slot(age)] = 0.0);
             arrived = true;
         }
-        if !lost
-            && is_up
-            && !message.is_withheld
-            && faults.is_awake(message.from, message.iteration)
-        {
+        let is_sent = !message.is_withheld && faults.is_awake(message.from, message.iteration);
+        if is_sent && is_up && !lost {
             let lag =
                 if slots > 0 { (draw(Event::Delay, 0) * (slots + 1) as f64).floor() } else { 0.0 };
             let destination = if lag == 0.0 {
@@ -232,7 +231,8 @@ mod tests {
     fn losses_have_the_stated_rate_and_burst_length() {
         for (burst, length) in [(0.0, 1.0 / 0.7), (5.0, 5.0)] {
             let heard = heard(Faults { drop: 0.3, burst, ..Faults::default() });
-            let (lost, runs) = (share(&heard, |s, h| h < s), share(&heard, |s, h| h == s - 1.0));
+            let lost = share(&heard, |s, h| h < s);
+            let runs = share(&heard, |s, h| h == s - 1.0);
             assert!((lost - 0.3).abs() < 0.01, "{lost}");
             assert!((lost / runs / length - 1.0).abs() < 0.05, "{}", lost / runs);
         }

@@ -3,7 +3,7 @@
 use super::gather::{Heard, Sums};
 use super::store::Store;
 use super::{Agents, Shape, Values, Variable};
-use crate::kernels::add_scaled;
+use crate::linalg::add_scaled;
 
 impl<'a> Agents<'a> {
     /// `Cx − x`, of the values last sent. Each agent splits its value evenly between itself and all
@@ -67,9 +67,8 @@ impl<'a> Agents<'a> {
         out.fill(0.0);
         for (agent, out) in self.agents.clone().zip(out.chunks_exact_mut(d)) {
             let own = &heard.own[agent * d..][..d];
-            for link in
-                self.memory.layout.links(agent..agent + 1).filter(|&link| store.was_up(link))
-            {
+            let links = self.memory.layout.links(agent..agent + 1);
+            for link in links.filter(|&link| store.was_up(link)) {
                 add(link, own, &heard.table[heard.sources[link] as usize * d..][..d], out);
             }
         }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::layout::Layout;
-use crate::kernels::for_dimension;
+use crate::linalg::for_dimension;
 
 /// Which sums to take, and where they go.
 pub(super) enum Sums<'a> {
@@ -101,7 +101,8 @@ impl Heard<'_> {
         for run in 0..d.div_ceil(N) {
             // The last run overlaps the one before it, rather than being short.
             let at = (run * N).min(d - N);
-            let (own, mut sum) = (&own[at..at + N], [0.0; N]);
+            let own = &own[at..at + N];
+            let mut sum = [0.0; N];
             for (link, &source) in sources.iter().enumerate() {
                 let start = source as usize * d + at;
                 let other = &self.table[start..start + N];

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::gather::Sums;
 use super::layout::Layout;
-use crate::kernels::{prefetch, vectorized};
+use crate::linalg::{prefetch, vectorized};
 
 /// Agents whose sums advance together.
 pub(super) const GROUP: usize = 4;
@@ -31,7 +31,9 @@ pub(super) struct Groups {
 
 impl Groups {
     pub(super) fn new(layout: &Layout<'_>) -> Self {
-        let (mut offsets, mut sources, mut consecutive) = (vec![0], Vec::new(), Vec::new());
+        let mut offsets = vec![0];
+        let mut sources = Vec::new();
+        let mut consecutive = Vec::new();
         for group in 0..layout.held() / GROUP {
             let start = sources.len();
             sources
@@ -57,33 +59,29 @@ impl Groups {
             steps,
             consecutive,
         });
-        vectorized(
-            #[inline(always)]
-            || match sums {
-                Sums::Plain(out) => {
-                    for (group, out) in groups.zip(out.as_chunks_mut().0) {
-                        *out = group.fold([0.0; GROUP], |sum, _, pulls| add(sum, pulls));
-                    }
+        vectorized!(|| match sums {
+            Sums::Plain(out) => {
+                for (group, out) in groups.zip(out.as_chunks_mut().0) {
+                    *out = group.fold([0.0; GROUP], |sum, _, pulls| add(sum, pulls));
                 }
-                Sums::Weighted(out) => {
-                    let weights = self.weights(layout);
-                    for (group, out) in groups.zip(out.as_chunks_mut().0) {
-                        *out = group.fold([0.0; GROUP], |sum, step, pulls| {
-                            add(sum, from_fn(|lane| weights[step][lane] * pulls[lane]))
-                        });
-                    }
+            }
+            Sums::Weighted(out) => {
+                let weights = self.weights(layout);
+                for (group, out) in groups.zip(out.as_chunks_mut().0) {
+                    *out = group.fold([0.0; GROUP], |sum, step, pulls| {
+                        add(sum, from_fn(|lane| weights[step][lane] * pulls[lane]))
+                    });
                 }
-                Sums::BySide(below, above) => {
-                    let counts = &layout.below.as_chunks::<GROUP>().0[first..];
-                    let outs = below.as_chunks_mut().0.iter_mut().zip(above.as_chunks_mut().0);
-                    for ((group, counts), (below, above)) in groups.zip(counts).zip(outs) {
-                        let start =
-                            ([0.0; GROUP], [0.0; GROUP], from_fn(|lane| counts[lane].into()));
-                        (*below, *above, _) = group.fold(start, add_by_side);
-                    }
+            }
+            Sums::BySide(below, above) => {
+                let counts = &layout.below.as_chunks::<GROUP>().0[first..];
+                let outs = below.as_chunks_mut().0.iter_mut().zip(above.as_chunks_mut().0);
+                for ((group, counts), (below, above)) in groups.zip(counts).zip(outs) {
+                    let start = ([0.0; GROUP], [0.0; GROUP], from_fn(|lane| counts[lane].into()));
+                    (*below, *above, _) = group.fold(start, add_by_side);
                 }
-            },
-        );
+            }
+        },);
     }
 
     fn weights(&self, layout: &Layout<'_>) -> &[Lanes] {

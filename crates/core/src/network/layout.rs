@@ -49,7 +49,7 @@ pub(super) struct Layout<'p> {
     pub(super) peers: Vec<usize>,
     pub(super) agents: Addresses<'p>,
     /// The agents of other ranks that have a row here, ascending.
-    guests: Vec<u32>,
+    ghosts: Vec<u32>,
     reverse: OnceLock<Addresses<'static>>,
     weights: OnceLock<Vec<f64>>,
     shares: OnceLock<Vec<Shares>>,
@@ -59,7 +59,8 @@ pub(super) struct Layout<'p> {
 
 impl<'p> Layout<'p> {
     pub(super) fn new(placement: &'p Placement) -> Self {
-        let (graph, held) = (placement.graph(), placement.held());
+        let graph = placement.graph();
+        let held = placement.held();
         let agents = || (0..held).map(|index| placement.agent(index));
         let below =
             agents().map(|i| graph.neighbours(i).partition_point(|&j| (j as usize) < i) as u32);
@@ -70,7 +71,7 @@ impl<'p> Layout<'p> {
             below: below.collect(),
             peers: Vec::new(),
             agents: Addresses { sources: sources.into(), rows: held, routes: Vec::new() },
-            guests: Vec::new(),
+            ghosts: Vec::new(),
             reverse: OnceLock::new(),
             weights: OnceLock::new(),
             shares: OnceLock::new(),
@@ -81,23 +82,25 @@ impl<'p> Layout<'p> {
             layout.directions = ends.map(|(_, direction)| direction).collect();
         }
         if placement.cluster().is_some() {
-            layout.add_guests();
+            layout.add_ghosts();
         }
         layout
     }
 
-    fn add_guests(&mut self) {
-        let (placement, held) = (self.placement, self.held());
+    fn add_ghosts(&mut self) {
+        let placement = self.placement;
+        let held = self.held();
         let neighbours = |index| placement.graph().neighbours(placement.agent(index));
-        let mut guests: Vec<u32> = (0..held).flat_map(neighbours).copied().collect();
-        guests.retain(|&j| !placement.holds(j as usize));
-        guests.sort_unstable();
-        guests.dedup();
+        let mut ghosts: Vec<u32> = (0..held).flat_map(neighbours).copied().collect();
+        ghosts.retain(|&j| !placement.holds(j as usize));
+        ghosts.sort_unstable();
+        ghosts.dedup();
         let mut routes = BTreeMap::<usize, Route>::new();
-        for (row, &j) in (held as u32..).zip(&guests) {
+        for (row, &j) in (held as u32..).zip(&ghosts) {
             routes.entry(placement.rank_of(j as usize)).or_default().receive.push(row);
         }
-        let (mut offsets, mut sources) = (vec![0], Vec::new());
+        let mut offsets = vec![0];
+        let mut sources = Vec::new();
         for index in 0..held {
             for &j in neighbours(index) {
                 let row = placement.index_of(j as usize).unwrap_or_else(|| {
@@ -105,16 +108,18 @@ impl<'p> Layout<'p> {
                     if send.last() != Some(&(index as u32)) {
                         send.push(index as u32);
                     }
-                    held + guests.partition_point(|&guest| guest < j)
+                    held + ghosts.partition_point(|&ghost| ghost < j)
                 });
                 sources.push(row as u32);
             }
             offsets.push(sources.len() as u32);
         }
         self.peers = routes.keys().copied().collect();
-        let (rows, routes) = (held + guests.len(), routes.into_values().collect());
+        let rows = held + ghosts.len();
+        let routes = routes.into_values().collect();
         self.agents = Addresses { sources: sources.into(), rows, routes };
-        (self.offsets, self.guests) = (offsets.into(), guests);
+        self.offsets = offsets.into();
+        self.ghosts = ghosts;
     }
 
     #[inline]
@@ -139,7 +144,7 @@ impl<'p> Layout<'p> {
     pub(super) fn agent_at(&self, row: u32) -> usize {
         match (row as usize).checked_sub(self.held()) {
             None => self.placement.agent(row as usize),
-            Some(guest) => self.guests[guest] as usize,
+            Some(ghost) => self.ghosts[ghost] as usize,
         }
     }
 
@@ -187,7 +192,8 @@ impl<'p> Layout<'p> {
     /// The addresses of values sent along single links.
     pub(super) fn reverse(&self) -> &Addresses<'static> {
         self.reverse.get_or_init(|| {
-            let (placement, mut rows) = (self.placement, self.agents.sources.len());
+            let placement = self.placement;
+            let mut rows = self.agents.sources.len();
             let mut crossing = vec![Vec::new(); self.peers.len()];
             let mut sources = Vec::with_capacity(rows);
             for (link, (i, j)) in self.ends().enumerate() {

@@ -29,15 +29,15 @@ mod workers;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::cancel::Interrupt;
-use crate::cost::{Costs, Curvature, Shrinkage};
 use crate::error::within_limit;
+use crate::linalg::Metric;
+use crate::problem::{Curvature, FirstFailure, L1Prox, Oracles};
 use crate::{CostFailure, Error, Parcel, Problem};
 use buffer::Buffer;
 use draws::Moment;
 use groups::Groups;
 use layout::{Layout, Level};
-use oracles::Proxes;
+use oracles::PreparedProx;
 use overlap::Overlap;
 use store::{Store, span};
 use workers::{Workers, Workspace};
@@ -48,16 +48,17 @@ pub use counts::Counts;
 pub use expression::{Expression, Values};
 pub use faults::Faults;
 pub use oracles::{Prox, VaryingProx};
+pub(crate) use snapshot::misfit;
 pub use store::Variable;
 pub(crate) use store::{Content, Role, Shape};
 pub use symbolic::Slot;
 pub use tape::Term;
 
 /// What a run asks of its network.
+#[derive(Default)]
 pub(crate) struct Options {
-    pub(crate) interrupt: Interrupt,
     pub(crate) faults: Faults,
-    pub(crate) threads: usize,
+    pub(crate) threads: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) batch: Option<usize>,
     /// Whether the step is written down and not computed.
@@ -84,15 +85,16 @@ pub struct Network<'p> {
 /// Everything that the blocks of an update share.
 struct Memory<'p> {
     problem: &'p Problem,
-    /// The problem's costs, in the metric of the moment.
-    costs: Arc<dyn Costs>,
+    /// This run's own, in the current metric.
+    oracles: Arc<dyn Oracles>,
+    failure: FirstFailure,
     dimension: usize,
     l1: f64,
-    shrinkage: Option<Shrinkage>,
+    l1_prox: Option<Box<dyn L1Prox>>,
     layout: Layout<'p>,
     groups: Option<Groups>,
     stores: Vec<Store>,
-    proxes: Proxes,
+    proxes: Vec<PreparedProx>,
     /// Whether sums go link by link, as they must where links have a direction or can be down.
     has_gaps: bool,
     is_symbolic: bool,
@@ -110,51 +112,48 @@ fn scalar_in(row: &[f64], name: &str) -> f64 {
 }
 
 impl<'p> Network<'p> {
-    pub(crate) fn new(problem: &'p Problem, options: Options) -> Result<Self, Error> {
-        let Options { interrupt, faults, threads, seed, batch, is_symbolic } = options;
+    pub(crate) fn new(
+        problem: &'p Problem,
+        oracles: Arc<dyn Oracles>,
+        options: Options,
+    ) -> Result<Self, Error> {
+        let Options { faults, threads, seed, batch, is_symbolic } = options;
         faults.check()?;
-        let (dimension, layout) = (problem.dimension(), Layout::new(problem.placement()));
+        let dimension = problem.dimension();
+        let layout = Layout::new(problem.placement());
         let has_gaps = problem.graph().is_directed() || faults.link_failure > 0.0 || is_symbolic;
         let faults = faults.any().then_some(faults);
         if let Some(faults) = faults {
             let links = problem.placement().largest(layout.agents.sources.len() as f64) as usize;
-            within_limit(
-                "the messages in flight",
-                links,
-                dimension + faults.link_state(dimension),
-            )?;
+            let width = dimension + faults.link_state(dimension);
+            within_limit("the messages in flight", links, width)?;
         }
-        let workers = Workers::new(problem, &layout, threads)?;
+        let workers = Workers::new(problem, &layout, threads.unwrap_or(1))?;
         let sizes =
             workers.blocks.iter().map(|block| [block.len(), layout.links(block.clone()).len()]);
         let largest = sizes.fold([0, 0], |[a, b], [c, d]| [a.max(c), b.max(d)]);
+        let parcel = |&rank: &usize| Parcel { rank, ..Parcel::default() };
         Ok(Self {
             workers,
             faults,
             counts: Counts::default(),
             updates_this_iteration: 0,
-            parcels: layout
-                .peers
-                .iter()
-                .map(|&rank| Parcel { rank, ..Parcel::default() })
-                .collect(),
+            parcels: layout.peers.iter().map(parcel).collect(),
             levels: Vec::new(),
             upward_links: (0..layout.held()).map(|i| layout.sides(i)[1].len()).sum(),
             anchor: Vec::new(),
             overlap: None,
             memory: Memory {
                 problem,
-                costs: problem
-                    .costs()
-                    .for_one_run(&interrupt)
-                    .unwrap_or_else(|| problem.costs().clone()),
-                shrinkage: problem.costs().clone().shrinkage(),
+                l1_prox: oracles.clone().l1_prox(),
+                l1: oracles.properties().l1,
+                oracles,
+                failure: FirstFailure::default(),
                 dimension,
-                l1: problem.costs().l1(),
                 groups: (dimension == 1 && faults.is_none()).then(|| Groups::new(&layout)),
                 layout,
                 stores: Vec::new(),
-                proxes: Proxes::default(),
+                proxes: Vec::new(),
                 has_gaps,
                 is_symbolic,
                 moment: Moment { seed, iteration: Moment::SETUP, update: 0 },
@@ -187,35 +186,27 @@ impl<'p> Network<'p> {
     }
 
     pub(crate) fn initialise(&mut self, work: &(dyn Fn(&Agents<'_>) + Sync)) {
-        self.update_all(work);
+        self.run_blocks(None, work);
         self.memory.moment.update += 1;
     }
 
-    fn update_all(&mut self, work: &(dyn Fn(&Agents<'_>) + Sync)) {
-        self.run_blocks(None, work);
-    }
-
     fn run_blocks(&mut self, sleep: Option<Faults>, work: &(dyn Fn(&Agents<'_>) + Sync)) {
-        let (memory, iteration) = (&self.memory, self.counts.iterations);
-        self.workers.run(
-            self.updates_this_iteration,
-            |workspace: &Workspace, block: Range<usize>| {
-                memory.take_back_sent(block.clone());
-                let Some(faults) = sleep else {
-                    return work(&Agents::new(memory, workspace, block));
-                };
-                let asleep = block
-                    .clone()
-                    .filter(|&i| !faults.is_awake(memory.layout.placement.agent(i), iteration));
-                let mut start = block.start;
-                for end in asleep.chain([block.end]) {
-                    if start < end {
-                        work(&Agents::new(memory, workspace, start..end));
-                    }
-                    start = end + 1;
+        let memory = &self.memory;
+        let iteration = self.counts.iterations;
+        let run_block = |workspace: &Workspace, block: Range<usize>| {
+            memory.take_back_sent(block.clone());
+            let Some(faults) = sleep else { return work(&Agents::new(memory, workspace, block)) };
+            let is_asleep =
+                |&i: &usize| !faults.is_awake(memory.layout.placement.agent(i), iteration);
+            let mut start = block.start;
+            for end in block.clone().filter(is_asleep).chain([block.end]) {
+                if start < end {
+                    work(&Agents::new(memory, workspace, start..end));
                 }
-            },
-        );
+                start = end + 1;
+            }
+        };
+        self.workers.run(self.updates_this_iteration, run_block);
         self.updates_this_iteration += 1;
         self.memory.stores.iter_mut().for_each(|store| store.just_sent = false);
     }
@@ -234,17 +225,22 @@ impl<'p> Network<'p> {
         self.overlap.get_or_insert_default();
     }
 
-    /// Each agent's `μ` and `L`, in the metric of the moment.
+    /// Each agent's `μ` and `L`, in the current metric.
     pub(crate) fn curvatures(&self) -> Vec<Curvature> {
-        self.memory.costs.curvatures()
+        self.memory.oracles.curvatures()
     }
 
     pub(crate) fn problem(&self) -> &'p Problem {
         self.memory.problem
     }
 
-    pub(crate) fn take_failure(&self) -> Option<CostFailure> {
-        let (index, error) = self.memory.costs.take_failure()?;
+    pub(crate) fn metric(&self) -> &Metric {
+        self.memory.oracles.metric()
+    }
+
+    #[inline]
+    pub(crate) fn take_failure(&mut self) -> Option<CostFailure> {
+        let (index, error) = self.memory.failure.take()?;
         Some(CostFailure::new(self.memory.layout.placement.agent(index), self.iteration(), error))
     }
 
@@ -271,7 +267,8 @@ impl<'p> Network<'p> {
         content: Content,
         fill: impl FnOnce(&mut [f64]),
     ) -> Variable {
-        let (layout, d) = (&self.memory.layout, self.memory.dimension);
+        let layout = &self.memory.layout;
+        let d = self.memory.dimension;
         let mut store = Store {
             name,
             shape,
@@ -334,15 +331,14 @@ impl<'p> Network<'p> {
 
     /// Whether the variable of this name holds scalars.
     pub(crate) fn is_scalar(&self, name: &str) -> bool {
-        self.memory
-            .stores
-            .iter()
-            .any(|store| store.name == name && store.content != Content::Vector)
+        let mut named = self.memory.stores.iter().filter(|store| store.name == name);
+        named.any(|store| store.content != Content::Vector)
     }
 
     #[inline]
     pub(crate) fn values(&self, variable: Variable) -> &[f64] {
-        let (store, layout) = (&self.memory.stores[variable.0], &self.memory.layout);
+        let store = &self.memory.stores[variable.0];
+        let layout = &self.memory.layout;
         &store.current()[span(store.rows(layout, 0..layout.held()), self.memory.dimension)]
     }
 

@@ -1,11 +1,13 @@
 //! What agents can ask of their costs.
 
+use std::sync::Arc;
+
 use super::buffer::{plain, plain_mut};
 use super::expression::{Expression, Node, Operand, Values};
 use super::store::Content;
-use super::{Agents, Network, Role, Shape, Variable};
-use crate::cost::{Costs, Proximal, VaryingProximal};
-use crate::kernels::{shrink, sign};
+use super::{Agents, Memory, Network, Role, Shape, Variable};
+use crate::linalg::{shrink, sign};
+use crate::problem::{ProxSolver, ProxSubgradients};
 use crate::random::Event;
 
 /// A handle to the agents' prox at fixed weights, from [`Setup::prox`](crate::Setup::prox).
@@ -16,68 +18,58 @@ pub struct Prox(usize);
 #[derive(Debug, Clone, Copy)]
 pub struct VaryingProx(usize);
 
-/// The proxes that a method has asked for.
-#[derive(Default)]
-pub(super) struct Proxes {
-    fixed: Vec<FixedProx>,
-    varying: Vec<(Box<dyn VaryingProximal>, Option<Certificate>)>,
-    pub(super) certificates: Vec<Certificate>,
+/// A prox that a method has asked for.
+pub(super) struct PreparedProx {
+    solver: Arc<dyn ProxSolver>,
+    /// Empty unless they are fixed.
+    weights: Vec<f64>,
+    /// The same as a variable, where a formula needs them.
+    weight_variable: Option<Variable>,
+    pub(super) record: Option<SubgradientRecord>,
 }
 
-struct FixedProx {
-    solver: Box<dyn Proximal>,
-    /// Its weights, if it leaves a certificate.
-    certified: Option<(Variable, Certificate)>,
-}
-
-/// A prox reveals a subgradient at its result, `b − c x`. The stopping test needs these for costs
-/// with kinks, and the size of `b` to bound their rounding.
+/// Where each agent keeps the [`ProxSubgradients`] of its last call.
 #[derive(Clone, Copy)]
-pub(super) struct Certificate {
-    pub(super) slope: Variable,
-    pub(super) size: Variable,
+pub(super) struct SubgradientRecord {
+    pub(super) subgradient: Variable,
+    pub(super) terms: Variable,
 }
 
 impl Network<'_> {
-    /// This run's own costs, in the metric of the moment.
-    pub(crate) fn costs(&self) -> &dyn Costs {
-        &*self.memory.costs
-    }
-
     pub(crate) fn prepare_prox(&mut self, weights: Vec<f64>) -> Prox {
-        let costs = self.memory.costs.clone();
-        let mut certified = None;
-        if costs.is_judged_by_prox() || self.memory.is_symbolic {
-            certified = Some((self.declare_constant(&weights), self.declare_certificate()));
-        }
-        self.memory.proxes.fixed.push(FixedProx { solver: costs.proximal(weights), certified });
-        Prox(self.memory.proxes.fixed.len() - 1)
+        let oracles = self.memory.oracles.clone();
+        let is_recorded = oracles.properties().records_subgradients || self.memory.is_symbolic;
+        let weight_variable = is_recorded.then(|| self.declare_constant(&weights));
+        let record = is_recorded.then(|| self.declare_record());
+        let solver = oracles.prox(Some(&weights));
+        self.memory.proxes.push(PreparedProx { solver, weights, weight_variable, record });
+        Prox(self.memory.proxes.len() - 1)
     }
 
     pub(crate) fn prepare_varying_prox(&mut self) -> VaryingProx {
-        let costs = self.memory.costs.clone();
-        let certificate = costs.is_judged_by_prox().then(|| self.declare_certificate());
-        self.memory.proxes.varying.push((costs.varying_proximal(), certificate));
-        VaryingProx(self.memory.proxes.varying.len() - 1)
+        let oracles = self.memory.oracles.clone();
+        let record = oracles.properties().records_subgradients.then(|| self.declare_record());
+        let solver = oracles.prox(None);
+        let prox = PreparedProx { solver, weights: Vec::new(), weight_variable: None, record };
+        self.memory.proxes.push(prox);
+        VaryingProx(self.memory.proxes.len() - 1)
     }
 
-    fn declare_certificate(&mut self) -> Certificate {
+    fn declare_record(&mut self) -> SubgradientRecord {
         let mut declare = |name, start: f64| {
             let fill = |values: &mut [f64]| values.fill(start);
             self.declare(name, Shape::Agent, Role::Private, Content::Vector, fill)
         };
-        let slope = declare("prox slope", 0.0);
-        // Until an agent has called its prox, nothing is certified.
-        let size = declare("prox size", f64::INFINITY);
-        let certificate = Certificate { slope, size };
-        self.memory.proxes.certificates.push(certificate);
-        certificate
+        // Until an agent has called its prox, its subgradient may be off by any amount.
+        SubgradientRecord {
+            subgradient: declare("prox slope", 0.0),
+            terms: declare("prox size", f64::INFINITY),
+        }
     }
 
-    /// Each agent's subgradient from its last prox, and the size of the terms that gave it.
-    pub(crate) fn certificate(&self) -> Option<[&[f64]; 2]> {
-        let certificate = self.memory.proxes.certificates.last()?;
-        Some([certificate.slope, certificate.size].map(|variable| self.values(variable)))
+    pub(crate) fn prox_subgradients(&self) -> Option<ProxSubgradients<'_>> {
+        let SubgradientRecord { subgradient, terms } = self.memory.proxes.last()?.record?;
+        Some(ProxSubgradients { values: self.values(subgradient), terms: self.values(terms) })
     }
 }
 
@@ -85,9 +77,9 @@ impl<'a> Agents<'a> {
     /// Sets `x` to `argmin f_i(x) + (c_i/2)‖x‖² − ⟨b, x⟩`, the prox of `f_i/c_i` at `b/c_i`.
     #[inline]
     pub fn prox<N: Node>(&self, prox: Prox, b: Expression<N>, x: Values<'_>) {
-        let tilt = self.spare(Shape::Agent);
-        tilt.set(b);
-        self.solve_fixed(prox, tilt, x);
+        let linear = self.spare(Shape::Agent);
+        linear.set(b);
+        self.solve_fixed(prox, linear, x);
     }
 
     /// Like [`prox`](Self::prox), with `c_i` a number or a scalar of each agent. An agent is
@@ -101,9 +93,9 @@ impl<'a> Agents<'a> {
     ) {
         let weights = self.spare(Shape::Agent);
         weights.set(weight);
-        let tilt = self.spare(Shape::Agent);
-        tilt.set(b);
-        self.solve_varying(prox, weights, tilt, x);
+        let linear = self.spare(Shape::Agent);
+        linear.set(b);
+        self.solve_varying(prox, weights, linear, x);
     }
 
     /// The gradient of each cost, leaving out its L1 term. If the run has a
@@ -118,41 +110,44 @@ impl<'a> Agents<'a> {
     /// The gradient from all of an agent's rows, whatever the run's batch size.
     #[inline]
     pub fn full_gradient(&self, x: Values<'_>) -> Values<'a> {
-        let costs = &self.memory.costs;
-        self.count_gradients(costs.row_count(self.agents.clone()));
+        let Memory { oracles, failure, .. } = self.memory;
+        self.count_gradients(oracles.row_count(self.agents.clone()));
         self.derive(x, Shape::Agent, Shape::Agent, |x, out| {
             if self.memory.is_symbolic {
                 return self.write_gradients(x, out);
             }
-            costs.gradients(self.agents.clone(), x, out)
+            oracles.gradients(self.agents.clone(), x, out, failure)
         })
     }
 
     /// An unbiased estimate of it from `size` rows, drawn without replacement. All calls with one
     /// size in one update get the same rows, as variance reduction needs.
     pub fn batch_gradient(&self, x: Values<'_>, size: usize) -> Values<'a> {
-        let memory = self.memory;
-        memory.obstruct(super::draws::DRAWS);
-        let key =
-            |index| memory.moment.key(Event::Batch, memory.layout.placement.agent(index) as u64);
-        self.derive(x, Shape::Agent, Shape::Agent, |x, out| {
-            let rows = memory.costs.batch_gradients(self.agents.clone(), size.max(1), &key, x, out);
-            self.count_gradients(rows);
+        self.memory.obstruct(super::draws::DRAWS);
+        let Memory { oracles, failure, layout, moment, .. } = self.memory;
+        let size = size.max(1);
+        let rows_of = |agent: usize| oracles.row_count(agent..agent + 1);
+        self.count_gradients(self.agents.clone().map(|agent| size.min(rows_of(agent))).sum());
+        self.map_agents(x, |agent, x, out| {
+            if size >= rows_of(agent) {
+                return oracles.gradients(agent..agent + 1, x, out, failure);
+            }
+            let key = moment.key(Event::Batch, layout.placement.agent(agent) as u64);
+            oracles.batch_gradient(agent, size, key, x, out);
         })
     }
 
     /// A subgradient of each whole cost.
     pub fn subgradient(&self, x: Values<'_>) -> Values<'a> {
-        let slope = self.gradient(x);
+        let gradient = self.gradient(x);
         let l1 = self.memory.l1;
-        if let Some(shrinkage) = &self.memory.shrinkage {
-            let of_l1 =
-                self.derive(x, Shape::Agent, Shape::Agent, |x, out| shrinkage.subgradients(x, out));
-            slope.set(slope + of_l1);
+        if let Some(term) = &self.memory.l1_prox {
+            let of_l1 = self.map_agents(x, |_, x, out| out.copy_from_slice(&term.subgradient(x)));
+            gradient.set(gradient + of_l1);
         } else if l1 > 0.0 {
-            slope.set(slope + l1 * x.map(sign));
+            gradient.set(gradient + l1 * x.map(sign));
         }
-        slope
+        gradient
     }
 
     /// The prox of `step` times each agent's L1 term, at `z`. Without such a term, `z` itself.
@@ -162,9 +157,9 @@ impl<'a> Agents<'a> {
         z: Expression<N>,
         step: f64,
     ) -> Expression<impl Node + use<'a, N>> {
-        let mut solved = self.memory.shrinkage.as_ref().map(|shrinkage| {
-            self.derive(self.evaluate(z), Shape::Agent, Shape::Agent, |z, out| {
-                shrinkage.shrink(self.agents.clone(), step, z, out);
+        let mut solved = self.memory.l1_prox.as_ref().map(|term| {
+            self.map_agents(self.evaluate(z), |agent, z, out| {
+                self.memory.failure.check(agent, term.solve(agent, step, z, out), z, out);
             })
         });
         if self.memory.is_symbolic {
@@ -174,75 +169,82 @@ impl<'a> Agents<'a> {
         z.map(move |z| shrink(z, threshold)).unless(solved)
     }
 
+    /// `write` gets each agent, its vector and the place for its result.
+    fn map_agents(&self, x: Values<'_>, write: impl Fn(usize, &[f64], &mut [f64])) -> Values<'a> {
+        let d = self.memory.dimension;
+        self.derive(x, Shape::Agent, Shape::Agent, |x, out| {
+            let vectors = x.chunks_exact(d).zip(out.chunks_exact_mut(d));
+            self.agents.clone().zip(vectors).for_each(|(agent, (x, out))| write(agent, x, out));
+        })
+    }
+
     #[inline]
     fn count_gradients(&self, rows: usize) {
         self.workspace.gradient_calls.update(|calls| calls + self.agents.len() as u64);
         self.workspace.rows.update(|read| read + rows as u64);
     }
 
-    fn solve_fixed(&self, prox: Prox, tilt: Values<'_>, x: Values<'_>) {
-        let FixedProx { solver, certified } = &self.memory.proxes.fixed[prox.0];
-        if let Some((weights, _)) = certified.filter(|_| self.memory.is_symbolic) {
-            return self.write_proxes(self.get([weights])[0], tilt, x);
+    fn solve_fixed(&self, prox: Prox, b: Values<'_>, x: Values<'_>) {
+        let PreparedProx { solver, weights, weight_variable, record } = &self.memory.proxes[prox.0];
+        if !self.memory.is_symbolic {
+            let failure = &self.memory.failure;
+            self.solve(b, x, |b, x| {
+                solver.solve_block(self.agents.clone(), weights, b, x, failure)
+            });
         }
-        self.solve(tilt, x, |b, x| solver.solve(self.agents.clone(), b, x));
-        if let Some((weights, certificate)) = *certified {
-            let [weights] = self.get([weights]);
-            self.certify(certificate, weights, tilt, x);
+        if let Some(weights) = *weight_variable {
+            self.record(*record, self.get([weights])[0], b, x);
         }
     }
 
-    fn solve_varying(
-        &self,
-        prox: VaryingProx,
-        weights: Values<'_>,
-        tilt: Values<'_>,
-        x: Values<'_>,
-    ) {
-        if self.memory.is_symbolic {
-            return self.write_proxes(weights, tilt, x);
-        }
+    fn solve_varying(&self, prox: VaryingProx, weights: Values<'_>, b: Values<'_>, x: Values<'_>) {
         let d = self.memory.dimension;
-        let (solver, certificate) = &self.memory.proxes.varying[prox.0];
-        self.solve(tilt, x, |b, x| {
+        let PreparedProx { solver, record, .. } = &self.memory.proxes[prox.0];
+        let solve_each = |b: &[f64], x: &mut [f64]| {
             // SAFETY: `weights` is a fresh array, and only `x` is written meanwhile.
             let weights = unsafe { plain(weights.cells()) }.chunks_exact(d);
             let vectors = b.chunks_exact(d).zip(x.chunks_exact_mut(d));
             for ((agent, weight), (b, x)) in self.agents.clone().zip(weights).zip(vectors) {
-                match super::scalar_in(weight, "the weight of a prox") {
-                    weight if weight > 0.0 && weight.is_finite() => {
-                        solver.solve_at(agent, weight, b, x)
-                    }
-                    _ => x.fill(f64::NAN),
+                let weight = super::scalar_in(weight, "the weight of a prox");
+                if weight > 0.0 && weight.is_finite() {
+                    self.memory.failure.check(agent, solver.solve(agent, weight, b, x), b, x);
+                } else {
+                    x.fill(f64::NAN);
                 }
             }
-        });
-        if let Some(certificate) = *certificate {
-            self.certify(certificate, weights, tilt, x);
+        };
+        if !self.memory.is_symbolic {
+            self.solve(b, x, solve_each);
         }
+        self.record(*record, weights, b, x);
     }
 
-    /// `tilt` must be a fresh array.
+    /// `b` must be a fresh array.
     #[inline]
-    fn solve(&self, tilt: Values<'_>, x: Values<'_>, solver: impl FnOnce(&[f64], &mut [f64])) {
+    fn solve(&self, b: Values<'_>, x: Values<'_>, solver: impl FnOnce(&[f64], &mut [f64])) {
         assert!(x.fits(self.extent(Shape::Agent)), "the prox gives values per agent");
-        let rows = self.memory.costs.row_count(self.agents.clone());
+        let rows = self.memory.oracles.row_count(self.agents.clone());
         self.workspace.prox_calls.update(|calls| calls + self.agents.len() as u64);
         self.workspace.rows.update(|read| read + rows as u64);
-        // SAFETY: `tilt` is a fresh array, so it is not `x`, and costs have no access to any cells.
-        let (b, out) = unsafe { (plain(tilt.cells()), plain_mut(x.cells())) };
+        // SAFETY: `b` is a fresh array, so it is not `x`, and costs have no access to any cells.
+        let (b, out) = unsafe { (plain(b.cells()), plain_mut(x.cells())) };
         solver(b, out);
     }
 
-    fn certify(
+    /// Keeps the subgradients that a prox gave, or puts the call in the transcript.
+    fn record(
         &self,
-        certificate: Certificate,
-        weights: Values<'_>,
-        tilt: Values<'_>,
+        record: Option<SubgradientRecord>,
+        c: Values<'_>,
+        b: Values<'_>,
         x: Values<'_>,
     ) {
-        let [slope, size] = self.get([certificate.slope, certificate.size]);
-        slope.set(tilt - weights * x);
-        size.set(tilt.map(f64::abs));
+        if self.memory.is_symbolic {
+            self.write_proxes(c, b, x);
+        } else if let Some(SubgradientRecord { subgradient, terms }) = record {
+            let [subgradient, terms] = self.get([subgradient, terms]);
+            subgradient.set(b - c * x);
+            terms.set(b.map(f64::abs));
+        }
     }
 }

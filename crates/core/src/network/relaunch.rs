@@ -6,22 +6,22 @@
 use std::sync::Arc;
 
 use super::draws::Moment;
-use super::oracles::Proxes;
 use super::store::{Content, Store};
 use super::{Memory, Network, Role, Variable};
-use crate::cost::Costs;
+use crate::linalg::{add_scaled, difference};
+use crate::problem::Oracles;
 
 /// The variables of a method that is about to start again.
 pub(crate) struct Former(Vec<Store>);
 
 impl Network<'_> {
-    /// Takes out every variable and prox, so that a method can declare them again on other costs.
-    pub(crate) fn clear(&mut self, costs: Arc<dyn Costs>) -> Former {
+    /// Takes out every variable and prox, so that a method can declare them again on other oracles.
+    pub(crate) fn clear(&mut self, oracles: Arc<dyn Oracles>) -> Former {
         self.settle();
-        self.memory.proxes = Proxes::default();
+        self.memory.proxes.clear();
         self.memory.moment.begin(Moment::SETUP);
-        self.memory.shrinkage = costs.clone().shrinkage();
-        self.memory.costs = costs;
+        self.memory.l1_prox = oracles.clone().l1_prox();
+        self.memory.oracles = oracles;
         Former(std::mem::take(&mut self.memory.stores))
     }
 
@@ -48,9 +48,7 @@ impl Network<'_> {
             let vectors =
                 store.working.write().chunks_exact_mut(d).zip(old.working.read().chunks_exact(d));
             for (fresh, old) in vectors.take(own) {
-                let dual: Vec<f64> =
-                    old.iter().zip(&*fresh).map(|(old, fresh)| old - fresh).collect();
-                crate::kernels::add_scaled(1.0, &convert(&dual), fresh);
+                add_scaled(1.0, &convert(&difference(old, fresh)), fresh);
             }
             for message in store.inbox.iter_mut().flat_map(|inbox| inbox.held.chunks_exact_mut(d)) {
                 message.copy_from_slice(&convert(message));
@@ -67,9 +65,9 @@ impl Network<'_> {
 impl Memory<'_> {
     /// The stores that are neither constants nor the network's own record of the last prox.
     pub(super) fn method_variables(&self) -> Vec<usize> {
-        let records = self.proxes.certificates.iter();
+        let records = self.proxes.iter().filter_map(|prox| prox.record);
         let records: Vec<usize> =
-            records.flat_map(|record| [record.slope.0, record.size.0]).collect();
+            records.flat_map(|own| [own.subgradient.0, own.terms.0]).collect();
         let is_variable =
             |index: &usize| self.stores[*index].role != Role::Constant && !records.contains(index);
         (0..self.stores.len()).filter(is_variable).collect()

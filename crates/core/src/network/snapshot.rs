@@ -13,6 +13,10 @@ use crate::Error;
 const COUNTS: usize = 5;
 const TAIL: usize = 5;
 
+pub(crate) fn misfit() -> Error {
+    Error::Mismatch("the saved state does not fit this method and problem".into())
+}
+
 impl Network<'_> {
     pub(crate) fn snapshot(&self) -> Option<Vec<f64>> {
         self.snapshot_of(&self.memory.stores)
@@ -50,18 +54,14 @@ impl Network<'_> {
     }
 
     pub(crate) fn restore(&mut self, snapshot: &[f64]) -> Result<(), Error> {
-        let (placement, link_state) = (self.memory.layout.placement, self.link_state());
+        let placement = self.memory.layout.placement;
+        let link_state = self.link_state();
         let lengths: Vec<_> =
             (0..placement.graph().agents()).map(|i| self.record_length(i)).collect();
         let total: usize = lengths.iter().sum();
         let split = snapshot.split_first_chunk::<COUNTS>();
-        let Some((counts, mut rest)) =
-            split.filter(|(_, rest)| [total, total + TAIL].contains(&rest.len()))
-        else {
-            return Err(Error::Mismatch(
-                "the saved state does not fit this method and problem".into(),
-            ));
-        };
+        let fitting = split.filter(|(_, rest)| [total, total + TAIL].contains(&rest.len()));
+        let (counts, mut rest) = fitting.ok_or_else(misfit)?;
         let Memory { layout, stores, dimension: d, .. } = &mut self.memory;
         for (agent, length) in lengths.into_iter().enumerate() {
             let mut record;
@@ -138,7 +138,8 @@ impl Network<'_> {
     }
 
     fn record_length(&self, agent: usize) -> usize {
-        let (d, degree) = (self.memory.dimension, self.problem().graph().neighbours(agent).len());
+        let d = self.memory.dimension;
+        let degree = self.problem().graph().neighbours(agent).len();
         let length = |store: &Store| {
             let own = d * if store.shape == Shape::Agent { 1 } else { degree };
             let inbox = if store.inbox.is_some() { degree * (d + self.link_state()) } else { 0 };

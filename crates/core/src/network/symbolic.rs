@@ -121,10 +121,9 @@ impl Agents<'_> {
     }
 
     #[cold]
-    pub(super) fn write_proxes(&self, weights: Values<'_>, tilts: Values<'_>, x: Values<'_>) {
+    pub(super) fn write_proxes(&self, weights: Values<'_>, b: Values<'_>, x: Values<'_>) {
         for (place, agent) in self.agents.clone().enumerate() {
-            let [weight, tilt] =
-                [weights, tilts].map(|values| term_in(values.cells()[place].get()));
+            let [weight, tilt] = [weights, b].map(|values| term_in(values.cells()[place].get()));
             x.cells()[place].set(cell_for(write(Term::Prox { agent, weight, tilt })));
         }
     }

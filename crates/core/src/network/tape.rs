@@ -100,16 +100,12 @@ pub(super) fn sum(terms: impl Iterator<Item = usize>) -> usize {
 }
 
 /// A function of constants is a constant. Of anything else it is an obstacle.
-pub(super) fn apply<const N: usize>(
-    terms: [usize; N],
-    function: impl Fn([f64; N]) -> f64,
-) -> usize {
-    let constants = TAPE.with_borrow(|tape| terms.map(|term| tape.constants[term]));
-    if constants.contains(&None) {
+pub(super) fn apply(a: usize, b: usize, function: impl Fn(f64, f64) -> f64) -> usize {
+    let Some((a, b)) = TAPE.with_borrow(|tape| tape.constants[a].zip(tape.constants[b])) else {
         obstruct("applies a function to its variables");
-        return terms[0];
-    }
-    write(Term::Number(function(constants.map(Option::unwrap_or_default))))
+        return a;
+    };
+    write(Term::Number(function(a, b)))
 }
 
 #[cold]

@@ -46,14 +46,17 @@ impl Workers {
         layout: &Layout<'_>,
         threads: usize,
     ) -> Result<Self, Error> {
-        let (d, mut blocks) = (problem.dimension(), Vec::new());
-        let (mut start, mut work) = (0, 0);
+        let d = problem.dimension();
+        let mut blocks = Vec::new();
+        let mut start = 0;
+        let mut work = 0;
         for end in 1..=layout.held() {
-            work += problem.costs().work(end - 1) + d * layout.links(end - 1..end).len();
+            work += problem.oracles().work(end - 1) + d * layout.links(end - 1..end).len();
             let full = (end - start) * d >= BLOCK_NUMBERS || work >= BLOCK_WORK;
             if (full && (d > 1 || end % GROUP == 0)) || end == layout.held() {
                 blocks.push(start..end);
-                (start, work) = (end, 0);
+                start = end;
+                work = 0;
             }
         }
         let threads = threads.min(blocks.len());
@@ -66,7 +69,8 @@ impl Workers {
     /// Runs `work` once on every block. `update` counts the updates of this iteration.
     #[inline]
     pub(super) fn run(&mut self, update: usize, work: impl Fn(&Workspace, Range<usize>) + Sync) {
-        let (blocks, threads) = (&self.blocks, self.workspaces.len());
+        let blocks = &self.blocks;
+        let threads = self.workspaces.len();
         let (own, others) = self.workspaces.split_at_mut(1);
         let Some(pool) = &self.pool else {
             return blocks.iter().for_each(|block| work(&own[0], block.clone()));
@@ -81,7 +85,8 @@ impl Workers {
             }
         };
         self.slow.resize(self.slow.len().max(update + 1), true);
-        let (started, drain) = (Instant::now(), &drain);
+        let started = Instant::now();
+        let drain = &drain;
         if self.slow[update] {
             let working = &AtomicUsize::new(others.len());
             pool.in_place_scope(|scope| {

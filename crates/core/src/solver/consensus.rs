@@ -1,7 +1,7 @@
 //! The mean of the agents' states, and their spread.
 
 use crate::Problem;
-use crate::kernels::{add_scaled, larger, norm, vectorized};
+use crate::linalg::{add_scaled, larger, norm, vectorized};
 
 /// The mean of some states, and their spread around it.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,27 +19,26 @@ impl Consensus {
     /// # Panics
     /// If there are more or fewer.
     pub fn of(problem: &Problem, states: &[f64]) -> Self {
-        let (d, placement) = (problem.dimension(), problem.placement());
+        let d = problem.dimension();
+        let placement = problem.placement();
         assert_eq!(states.len(), placement.held() * d, "one state per agent");
-        let (held, n) = (placement.held() as f64, placement.graph().agents() as f64);
+        let held = placement.held() as f64;
+        let n = placement.graph().agents() as f64;
         // Deviations from one of the states keep their digits when the states nearly agree.
         // Repeating it makes the runs long enough to vectorize in any dimension.
         let origin = states[..d].repeat(64usize.div_ceil(d).min(placement.held()));
         let mut totals = vec![0.0; 2 * origin.len()];
         let (sums, squares) = totals.split_at_mut(origin.len());
-        vectorized(
-            #[inline(always)]
-            || {
-                for run in states.chunks(origin.len()) {
-                    for ((sum, square), (x, origin)) in
-                        sums.iter_mut().zip(&mut *squares).zip(run.iter().zip(&origin))
-                    {
-                        *sum += x - origin;
-                        *square += (x - origin) * (x - origin);
-                    }
+        vectorized!(|| {
+            for run in states.chunks(origin.len()) {
+                for ((sum, square), (x, origin)) in
+                    sums.iter_mut().zip(&mut *squares).zip(run.iter().zip(&origin))
+                {
+                    *sum += x - origin;
+                    *square += (x - origin) * (x - origin);
                 }
-            },
-        );
+            }
+        },);
         let mut mean = vec![0.0; d];
         sums.chunks_exact(d).for_each(|sums| add_scaled(1.0 / held, sums, &mut mean));
         let mut spread = larger(squares.iter().sum::<f64>() - held * norm(&mean).powi(2), 0.0);
@@ -52,9 +51,5 @@ impl Consensus {
             spread = placement.total(spread + held * norm(&local).powi(2));
         }
         Self { mean, error: (spread / n).sqrt() }
-    }
-
-    pub(super) fn size(&self) -> f64 {
-        norm(&self.mean) + self.error
     }
 }

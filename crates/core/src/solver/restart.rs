@@ -3,14 +3,9 @@
 //! The pull towards the anchor comes just before the next step, so between iterations the
 //! variables hold what the method's step `T` gave.
 
-use std::fmt;
-use std::str::FromStr;
-
-use crate::{Error, Method, Network, Problem};
-
-/// An epoch may end at every multiple of this many steps, once it is a fifth of all iterations.
-const STEPS_BETWEEN_CHANCES: u64 = 8;
-const SHARE_OF_RUN: u64 = 5;
+use super::constants::{EPOCHS_PER_RUN, RESTART_INTERVAL};
+use crate::spelling::spelled;
+use crate::{Error, Method, Network};
 
 /// Whether a prox method takes Halpern steps with restarts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -21,13 +16,13 @@ pub enum Restart {
     Off,
     /// With restarts.
     On,
-    /// On for a prox method on a loss with a kink.
+    /// On for a prox method on a nonsmooth cost.
     Auto,
 }
 
-impl Restart {
-    const NAMES: [(Self, &str); 3] = [(Self::Off, "off"), (Self::On, "on"), (Self::Auto, "auto")];
+spelled!(Restart, "restart", { Off => "off", On => "on", Auto => "auto" });
 
+impl Restart {
     /// Checks that a method can take this choice.
     pub fn check(self, method: &Method) -> Result<(), Error> {
         if self == Self::On && !method.is_proximal() {
@@ -37,20 +32,6 @@ impl Restart {
             )));
         }
         Ok(())
-    }
-}
-
-impl fmt::Display for Restart {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(crate::spelling::name_of(&Self::NAMES, self))
-    }
-}
-
-impl FromStr for Restart {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        crate::spelling::named(&Self::NAMES, "restart", name)
     }
 }
 
@@ -66,17 +47,16 @@ impl Epoch {
         method: &Method,
         network: &mut Network<'_>,
     ) -> Option<Self> {
-        let has_kinks = |problem: &Problem| !problem.costs().abilities().smooth;
         let is_on = match choice {
             Restart::Off => false,
             Restart::On => true,
-            Restart::Auto => method.is_proximal() && has_kinks(network.problem()),
+            Restart::Auto => method.is_proximal() && !network.problem().properties().is_smooth,
         };
         is_on.then(|| Self::begin(network))
     }
 
     pub(super) fn begin(network: &mut Network<'_>) -> Self {
-        network.drop_anchor();
+        network.set_anchor();
         Self { start: network.iteration() }
     }
 
@@ -86,7 +66,7 @@ impl Epoch {
         if t == 0 {
             return;
         }
-        if t.is_multiple_of(STEPS_BETWEEN_CHANCES) && SHARE_OF_RUN * t >= network.iteration() {
+        if t.is_multiple_of(RESTART_INTERVAL) && t * EPOCHS_PER_RUN >= network.iteration() {
             *self = Self::begin(network);
         } else {
             network.pull_to_anchor(1.0 / (t + 1) as f64);

@@ -1,54 +1,11 @@
 //! The run loop, which alone decides when to stop.
 
-use std::fmt;
-use std::str::FromStr;
 use std::time::Instant;
 
-use super::{Solver, Stop};
-use crate::{CostFailure, Error};
-
-/// How a run ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// The stopping test was met.
-    Converged,
-    /// The budget ran out first.
-    Budget,
-    /// A state is not finite, or has blown up.
-    Diverged,
-    /// It was stopped from outside, by a signal or a time limit.
-    Interrupted,
-    /// The run's drift proved that no point meets all constraints.
-    Infeasible,
-    /// It proved that the cost has no lower bound.
-    Unbounded,
-}
-
-impl Status {
-    const NAMES: [(Self, &str); 6] = [
-        (Self::Converged, "converged"),
-        (Self::Budget, "budget"),
-        (Self::Diverged, "diverged"),
-        (Self::Interrupted, "interrupted"),
-        (Self::Infeasible, "infeasible"),
-        (Self::Unbounded, "unbounded"),
-    ];
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(crate::spelling::name_of(&Self::NAMES, self))
-    }
-}
-
-impl FromStr for Status {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        crate::spelling::named(&Self::NAMES, "status", name)
-    }
-}
+use super::constants::{BLOW_UP, FIRST_TEST_INTERVAL, TESTS_PER_DOUBLING};
+use super::{Solver, Stop, iterate};
+use crate::linalg::norm;
+use crate::{CostFailure, Status};
 
 /// An observer's answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,11 +17,11 @@ pub enum Next {
     End(Status),
 }
 
-/// The first iteration after `k` at which to test. The gap is 8 at first and later at most `k/16`,
-/// so testing costs little, and depends on `k` alone, so a resumed run stops where a whole one does.
+/// The first iteration after `k` at which to test. It depends on `k` alone, so a resumed run stops
+/// where a whole one does.
 fn next_test(k: u64) -> u64 {
-    let gap = (1 << k.max(128).ilog2()) / 16;
-    (k / gap + 1).saturating_mul(gap)
+    let interval = ((1 << k.max(1).ilog2()) / TESTS_PER_DOUBLING).max(FIRST_TEST_INTERVAL);
+    (k / interval + 1).saturating_mul(interval)
 }
 
 impl Solver<'_> {
@@ -73,16 +30,24 @@ impl Solver<'_> {
         self.run_observed(stop, |_| Next::After(u64::MAX))
     }
 
-    /// Like [`run`](Self::run), but a [`Cost`](crate::Cost) that fails is an error with its cause,
-    /// not just [`Status::Diverged`]. On a cluster the error is on the rank that holds the agent.
+    /// Like [`run`](Self::run), but the error of a [`Cost`](crate::Cost) is returned with its cause.
+    /// On a cluster it is returned on the rank that holds the agent.
     pub fn try_run(&mut self, stop: Stop) -> Result<Status, CostFailure> {
         let status = self.run(stop);
-        self.take_failure().map_or(Ok(status), Err)
+        self.failure.take_if(|failure| !failure.is_numerical).map_or(Ok(status), Err)
     }
 
-    /// The first failure of a [`Cost`](crate::Cost) in the steps so far.
+    /// The first failure of an oracle in the steps so far.
     pub fn take_failure(&mut self) -> Option<CostFailure> {
         self.failure.take()
+    }
+
+    /// After [`Status::NumericalError`], the lowest agent whose oracle failed. On a cluster every rank
+    /// must call this.
+    pub fn failed_agent(&self) -> Option<usize> {
+        let own = self.failure.as_ref().map_or(f64::INFINITY, |failure| failure.agent as f64);
+        let lowest = -self.problem.placement().largest(-own);
+        lowest.is_finite().then_some(lowest as usize)
     }
 
     /// Like [`run`](Self::run), and calls `observer` at once and whenever it asks to be called.
@@ -92,21 +57,24 @@ impl Solver<'_> {
     }
 
     fn drive(&mut self, stop: Stop, observer: &mut dyn FnMut(&Self) -> Next) -> Status {
+        let placement = self.problem.placement();
         let mut observe_at = self.iteration();
         let mut test_at = next_test(observe_at.saturating_sub(1));
         loop {
             let k = self.iteration();
+            let has_failed = placement.any(self.failure.is_some());
             if k == observe_at {
                 match observer(self) {
                     Next::After(gap) => observe_at = k.saturating_add(gap.max(1)),
-                    Next::End(status) => return status,
+                    Next::End(status) if !has_failed => return status,
+                    Next::End(_) => {}
                 }
             }
-            if k == test_at || k >= stop.iterations {
+            if k == test_at || k >= stop.iterations || has_failed {
                 crate::cancel::point();
-                let verdict = self.verdict(stop.tolerance);
+                let verdict = self.verdict(stop.tolerance, has_failed);
                 // A rank that was interrupted may have judged otherwise than the rest.
-                if self.problem.placement().largest(self.interrupt.is_raised().into()) > 0.0 {
+                if placement.any(self.interrupt.is_raised()) {
                     return Status::Interrupted;
                 }
                 match verdict {
@@ -115,26 +83,32 @@ impl Solver<'_> {
                     None => test_at = next_test(k),
                 }
             }
-            let started = Instant::now();
-            (k..test_at.min(observe_at).min(stop.iterations)).for_each(|_| self.step());
-            self.seconds += started.elapsed().as_secs_f64();
+            self.step_until(test_at.min(observe_at).min(stop.iterations));
         }
     }
 
-    fn verdict(&mut self, tolerance: f64) -> Option<Status> {
-        let consensus = self.working_consensus();
-        if self.scales.has_blown_up(&consensus) {
-            return Some(Status::Diverged);
+    /// A failure stops a single process at once. Ranks must stay in step until they next meet.
+    fn step_until(&mut self, iteration: u64) {
+        let is_alone = self.problem.placement().cluster().is_none();
+        let started = Instant::now();
+        while self.iteration() < iteration && !(is_alone && self.failure.is_some()) {
+            self.step();
         }
-        if tolerance > 0.0 && self.problem.programs().is_some() {
-            return self.judge_programs(&consensus.mean, tolerance);
+        self.seconds += started.elapsed().as_secs_f64();
+    }
+
+    fn verdict(&mut self, tolerance: f64, has_failed: bool) -> Option<Status> {
+        let iterate = iterate(&self.network, self.scale);
+        let size = norm(&iterate.mean) + iterate.spread;
+        let limit = BLOW_UP * self.scale.length.max(self.scale.start_size);
+        if !size.is_finite() || (limit > 0.0 && size > limit) {
+            Some(Status::Diverged)
+        } else if has_failed {
+            Some(Status::NumericalError)
+        } else if tolerance > 0.0 {
+            self.termination.verdict(&iterate, tolerance)
+        } else {
+            None
         }
-        // The quick test first, since the other needs the Hessian.
-        if !(tolerance > 0.0 && self.scales.spread(&consensus) <= tolerance) {
-            return None;
-        }
-        let residuals = self.measure(&consensus, tolerance);
-        let converged = residuals.disagreement <= tolerance && residuals.stationarity <= tolerance;
-        converged.then_some(Status::Converged)
     }
 }

@@ -1,7 +1,10 @@
 //! How a run starts and when it stops.
 
+use super::constants::{NONSMOOTH_TOLERANCE, SMOOTH_TOLERANCE};
 use crate::cancel::Interrupt;
-use crate::{Faults, Precondition, Problem, Restart, Value};
+use crate::error::within_range;
+use crate::linalg::are_finite;
+use crate::{Error, Faults, Method, Precondition, Problem, Restart, Value, limits};
 
 /// The choices that shape a run's iterates, and its threads.
 ///
@@ -9,7 +12,7 @@ use crate::{Faults, Precondition, Problem, Restart, Value};
 /// use padmm_core::{Precondition, Restart, Settings};
 ///
 /// let settings = Settings::default().set("rho", "2*auto").set("eps1", 0.0);
-/// let aided = settings.precondition(Precondition::Auto).restart(Restart::Auto);
+/// let accelerated = settings.precondition(Precondition::Auto).restart(Restart::Auto);
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -87,6 +90,35 @@ impl Settings {
     pub fn start_duals(self, duals: Vec<f64>) -> Self {
         Self { duals: Some(duals), ..self }
     }
+
+    pub(super) fn check(&self, problem: &Problem, method: &Method) -> Result<(), Error> {
+        let threads = self.threads.unwrap_or(1);
+        within_range("threads", threads, limits::THREADS)?;
+        if threads > 1 && problem.placement().cluster().is_some_and(|ranks| !ranks.allows_threads())
+        {
+            let cause = "this cluster's library allows one thread to a process";
+            return Err(Error::Threads(cause.into()));
+        }
+        let d = problem.dimension();
+        check_start("states", self.states.as_deref(), problem.graph().agents() * d)?;
+        check_start("duals", self.duals.as_deref(), problem.graph().edge_count() * d)?;
+        self.restart.check(method)?;
+        if let Some(size) = self.batch {
+            method.check_batch(size)?;
+            if problem.properties().rows.is_none() {
+                return Err(Error::Mismatch("a batch needs a loss on rows of data".into()));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_start(what: &str, start: Option<&[f64]>, expected: usize) -> Result<(), Error> {
+    if start.is_some_and(|start| start.len() != expected || !are_finite(start)) {
+        let cause = format!("the starting {what} must be {expected} finite numbers");
+        return Err(Error::Mismatch(cause));
+    }
+    Ok(())
 }
 
 /// When a run ends.
@@ -106,7 +138,7 @@ impl Stop {
         Self { iterations, tolerance }
     }
 
-    /// The defaults: a million iterations, and 1e-9; or 1e-6 if the loss has a kink, or 1e-8 for programs.
+    /// The defaults: a million iterations, and 1e-9; or 1e-6 if a cost is not smooth, or 1e-8 for programs.
     ///
     /// ```
     /// use padmm_core::{Dataset, Matrix, Objective, Problem, Stop, Topology};
@@ -118,11 +150,8 @@ impl Stop {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn default_for(problem: &Problem) -> Self {
-        let tolerance = match problem.programs() {
-            Some(_) => 1e-8,
-            None if problem.costs().abilities().smooth => 1e-9,
-            None => 1e-6,
-        };
-        Self::new(1_000_000, tolerance)
+        let is_smooth = problem.properties().is_smooth;
+        let usual = if is_smooth { SMOOTH_TOLERANCE } else { NONSMOOTH_TOLERANCE };
+        Self::new(1_000_000, problem.family().tolerance().unwrap_or(usual))
     }
 }

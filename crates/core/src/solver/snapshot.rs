@@ -1,21 +1,25 @@
 //! Saving a run, and going back to it.
 //!
-//! A snapshot is the network's. A matrix penalty puts its state in front. Restarts add the start of
+//! A snapshot is the network's. A preconditioner puts its state and its metric in front. Restarts add the start of
 //! their epoch after that, and then their anchor, which is as long as the network's own snapshot.
 
 use super::{Epoch, Solver};
 use crate::Error;
+use crate::method::Start;
+use crate::network::misfit;
+use crate::problem::Request;
 
 impl Solver<'_> {
     /// Everything needed to go on from here, on rank 0 only. It suits any number of ranks.
     pub fn snapshot(&self) -> Option<Vec<f64>> {
         let mut numbers = Vec::new();
-        if let Some(penalty) = &self.penalty {
-            penalty.save(self.problem.placement(), &mut numbers);
+        if let Some(preconditioner) = &self.preconditioner {
+            preconditioner.save(&mut numbers);
+            self.network.metric().form.save(&mut numbers);
         }
         let anchor = self.epoch.as_ref().and_then(|_| self.network.anchor_snapshot());
         let variables = self.network.snapshot()?;
-        if self.penalty.is_none() && self.epoch.is_none() {
+        if numbers.is_empty() && self.epoch.is_none() {
             return Some(variables);
         }
         if let (Some(epoch), Some(anchor)) = (&self.epoch, anchor) {
@@ -28,22 +32,28 @@ impl Solver<'_> {
 
     /// Goes back to a [`snapshot`](Self::snapshot) of the same method, problem and settings.
     pub fn restore(&mut self, mut snapshot: &[f64]) -> Result<(), Error> {
-        let misfit =
-            || Error::Mismatch("the saved state does not fit this method and problem".into());
         self.user_states.take();
         self.failure = None;
-        self.evidence = Default::default();
-        self.network.take_failure();
-        if let Some(penalty) = &mut self.penalty {
-            *penalty = penalty.load(self.problem, &mut snapshot).ok_or_else(misfit)?;
-            self.network.clear(penalty.costs.clone());
-            self.launch(None, None)?;
+        self.termination.reset();
+        if self.preconditioner.is_some() {
+            let request = Request {
+                problem: self.problem,
+                precondition: self.precondition(),
+                may_adapt: self.method.is_proximal(),
+                interrupt: &self.interrupt,
+                saved: Some(&mut snapshot),
+            };
+            let parts = self.problem.family().clone().start(request).map_err(|_| misfit())?;
+            self.termination = parts.termination;
+            self.preconditioner = parts.preconditioner;
+            self.network.clear(parts.oracles);
+            self.launch(Start::default())?;
         }
         if self.epoch.is_some() {
             let start = *snapshot.split_off_first().ok_or_else(misfit)? as u64;
             let anchor = snapshot.split_off(..snapshot.len() / 2).ok_or_else(misfit)?;
             self.network.restore(anchor)?;
-            self.network.drop_anchor();
+            self.network.set_anchor();
             self.epoch = Some(Epoch { start });
         }
         self.network.restore(snapshot)

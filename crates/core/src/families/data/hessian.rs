@@ -1,0 +1,144 @@
+//! The Hessian of the total cost at some states, or what stands in for it where the loss has none.
+
+use super::constants::*;
+use super::loss::Loss;
+use super::whitened::Whitened;
+use crate::linalg::{Form, curvature_range};
+use crate::problem::Structure;
+
+/// The curvature of each row's loss.
+pub(super) enum Curvatures {
+    Even(f64),
+    /// In the order of the agents.
+    Each(Vec<f64>),
+}
+
+impl Curvatures {
+    #[inline(always)]
+    pub(super) fn of_row(&self, r: usize) -> f64 {
+        match self {
+            Self::Even(curvature) => *curvature,
+            Self::Each(curvatures) => curvatures[r],
+        }
+    }
+}
+
+/// The least share of its greatest curvature that a row is taken to have, at this margin.
+fn least_share(loss: Loss, z: f64) -> f64 {
+    match loss {
+        Loss::Logistic => CURVATURE_FLOOR * (OUTLYING_MARGIN / z).powi(2).min(1.0),
+        // Nothing draws the states back from where the hinge is flat, so any margin is ordinary.
+        _ => CURVATURE_FLOOR,
+    }
+}
+
+impl Whitened {
+    /// The curvatures that the whitening was made for.
+    pub(super) fn first_curvatures(&self) -> Curvatures {
+        Curvatures::Even(self.row_curvature)
+    }
+
+    /// The curvatures with agent `i` at `states[i · stride..]`. Those of a kink come from the
+    /// residuals at `mean`, since an agent with few rows fits its own exactly.
+    pub(super) fn curvatures(&self, states: &[f64], stride: usize, mean: &[f64]) -> Curvatures {
+        let loss = self.model.loss();
+        match loss {
+            Loss::LeastSquares => self.first_curvatures(),
+            Loss::Huber | Loss::Absolute => {
+                Curvatures::Even(loss.typical_curvature(self.typical_residual(mean)))
+            }
+            Loss::Logistic | Loss::Hinge => {
+                let mut curvatures = Vec::new();
+                for agent in 0..self.model.agents() {
+                    let rows = || self.predictions(agent, states, stride);
+                    let excess = |(z, y): (f64, f64)| (-y * z).max(0.0) - FAR_LOSS;
+                    let is_far = stride > 0 && rows().map(excess).sum::<f64>() > 0.0;
+                    curvatures.extend(rows().map(|(z, y)| {
+                        // Far out the loss is flat, so its secant through 0 says more than its tangent.
+                        let share = match is_far {
+                            true => (2.0 / z.abs()).min(1.0),
+                            false => Loss::curvature_share(z, y),
+                        };
+                        self.row_curvature * share.max(least_share(loss, z))
+                    }));
+                }
+                Curvatures::Each(curvatures)
+            }
+        }
+    }
+
+    /// The geometric mean, over the agents, of the upper quartile of their residuals' sizes.
+    /// Outliers hardly move it, and it is one sum over the network.
+    pub(super) fn typical_residual(&self, point: &[f64]) -> f64 {
+        let cost = self.model.total_cost(point);
+        let floor = cost.min(CLOSE_FIT * self.target_spread).max(EXACT_FIT * self.target_spread);
+        let mut logs = 0.0;
+        let mut sizes = Vec::new();
+        for agent in 0..self.model.agents() {
+            sizes.clear();
+            sizes.extend(self.predictions(agent, point, 0).map(|(z, y)| (z - y).abs()));
+            if let count @ 1.. = sizes.len() {
+                let quartile = *sizes.select_nth_unstable_by(3 * count / 4, f64::total_cmp).1;
+                logs += count as f64 * quartile.max(floor).ln();
+            }
+        }
+        (self.model.placement().total(logs) * self.model.row_weight()).exp()
+    }
+
+    /// The prediction and the target of each of an agent's rows.
+    fn predictions(
+        &self,
+        agent: usize,
+        states: &[f64],
+        stride: usize,
+    ) -> impl Iterator<Item = (f64, f64)> {
+        let rows = self.model.rows(agent);
+        let x = &states[agent * stride..][..self.model.dimension()];
+        (0..rows.len()).map(move |r| (rows.row(r).dot(x), rows.target(r)))
+    }
+
+    /// The Hessian, or as much of it as the structure has.
+    pub(super) fn hessian(&self, curvatures: &Curvatures) -> Form {
+        let d = self.model.dimension();
+        let rest = &self.whitening.rest;
+        if let Curvatures::Even(curvature) = *curvatures
+            && (curvature == self.row_curvature || rest.largest_diagonal() == 0.0)
+        {
+            return self.whitening.hessian.scaled(curvature / self.row_curvature);
+        }
+        if self.structure == Structure::Full {
+            let gram = self.model.total_gram(|r| curvatures.of_row(r));
+            return Form::Dense(gram + rest.dense(d));
+        }
+        let weight = |r| curvatures.of_row(r) * self.model.row_weight();
+        let mut diagonal = self.model.all_rows().column_squares(weight);
+        self.model.placement().sum(&mut diagonal);
+        diagonal.iter_mut().enumerate().for_each(|(j, entry)| *entry += rest.diagonal(j));
+        Form::Diagonal(diagonal)
+    }
+
+    /// The product of the whole Hessian with `x`, by a pass over the rows.
+    pub(super) fn hessian_product(&self, curvatures: &Curvatures, x: &[f64]) -> Vec<f64> {
+        let mut product = self.product_of_rows(curvatures, x);
+        self.whitening.rest.add_product(1.0, x, &mut product);
+        product
+    }
+
+    fn product_of_rows(&self, curvatures: &Curvatures, x: &[f64]) -> Vec<f64> {
+        let weight = self.model.row_weight();
+        self.model.total_combination(|r, z| weight * curvatures.of_row(r) * z, x)
+    }
+
+    /// `√(μL)` of the first Hessian, relative to the part of it that the structure takes in.
+    pub(super) fn remaining_curvature(&self) -> f64 {
+        if self.structure == Structure::Full {
+            return 1.0;
+        }
+        let curvatures = self.first_curvatures();
+        let of_rows = |x: &[f64]| self.product_of_rows(&curvatures, x);
+        let whole = |x: &[f64]| self.hessian_product(&curvatures, x);
+        let [least, greatest] =
+            curvature_range(self.model.dimension(), LANCZOS_STEPS, of_rows, whole);
+        if greatest > 0.0 { (least * greatest).sqrt() } else { 1.0 }
+    }
+}

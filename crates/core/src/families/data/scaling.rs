@@ -1,0 +1,76 @@
+//! Typical sizes of the columns and the targets, over the rows of all ranks.
+
+use super::rows::Rows;
+use crate::Placement;
+use crate::linalg::{largest_magnitude, norm};
+
+pub(super) struct Scaling {
+    /// The mean square of each column.
+    pub(super) mean_squares: Vec<f64>,
+    pub(super) typical_target: f64,
+}
+
+impl Scaling {
+    pub(super) fn of(rows: Rows<'_>, total_rows: usize, placement: &Placement) -> Self {
+        let mut squares = rows.column_squares(|_| 1.0);
+        placement.sum(&mut squares);
+        Self {
+            mean_squares: squares.iter().map(|sum| sum / total_rows as f64).collect(),
+            typical_target: typical_target(rows.data.targets(), placement),
+        }
+    }
+
+    /// The root mean square of each column.
+    pub(super) fn column_sizes(&self) -> Vec<f64> {
+        self.mean_squares.iter().map(|square| square.sqrt()).collect()
+    }
+
+    /// A typical distance in `x`.
+    pub(super) fn length(&self) -> f64 {
+        let sizes = self.column_sizes();
+        if largest_magnitude(&sizes) > 0.0 { self.typical_target / norm(&sizes) } else { 0.0 }
+    }
+}
+
+/// The geometric mean of the larger half of the targets' sizes. For normal numbers this is about
+/// their deviation, but neither outliers nor near-zeros move it much.
+fn typical_target(targets: &[f64], placement: &Placement) -> f64 {
+    let mean_log_above = |least: f64| {
+        let logs = targets.iter().map(|y| y.abs().ln()).filter(|&log| log > least);
+        let mut sums = logs.fold([0.0; 2], |[sum, count], log| [sum + log, count + 1.0]);
+        placement.sum(&mut sums);
+        if sums[1] > 0.0 { sums[0] / sums[1] } else { f64::NEG_INFINITY }
+    };
+    // The margin keeps targets of one size, whatever the rounding of their mean.
+    mean_log_above(mean_log_above(f64::NEG_INFINITY) - 1e-6).exp()
+}
+
+/// How far the targets lie from their median: the upper quartile of the distances. It is the
+/// median's own size if all targets are equal.
+pub(super) fn target_spread(targets: &[f64], count: usize, placement: &Placement) -> f64 {
+    let median = order_statistic(targets.to_vec(), count / 2, placement);
+    let distances: Vec<f64> = targets.iter().map(|y| (y - median).abs()).collect();
+    let mean = placement.total(distances.iter().sum()) / count as f64;
+    let quartile = order_statistic(distances, 3 * count / 4, placement);
+    [quartile, mean].into_iter().find(|&spread| spread > 0.0).unwrap_or(median.abs())
+}
+
+/// The value with `rank` others below it, among those of all ranks.
+fn order_statistic(mut values: Vec<f64>, rank: usize, placement: &Placement) -> f64 {
+    if placement.cluster().is_none() {
+        return *values.select_nth_unstable_by(rank, f64::total_cmp).1;
+    }
+    // These integers are in the order of the floats, so 64 halvings find the value exactly.
+    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let (mut low, mut high) = (i64::MIN, i64::MAX);
+    while low < high {
+        let middle = (low >> 1) + (high >> 1) + (low & high & 1);
+        let at_most = values.iter().filter(|value| flip(value.to_bits() as i64) <= middle).count();
+        if placement.total(at_most as f64) > rank as f64 {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    f64::from_bits(flip(low) as u64)
+}

@@ -1,0 +1,99 @@
+//! The constants `μ` and `L` of the agents' costs, in the model's metric.
+
+use faer::{Mat, MatRef, Side};
+
+use super::constants::EXACT_DIMENSION;
+use super::loss::Loss;
+use super::model::LinearModel;
+use super::rows::Rows;
+use crate::linalg::{Form, eigenvalues};
+use crate::problem::Curvature;
+
+/// An eigenvalue below this share of the largest is rounding.
+const ROUNDING: f64 = 1e-13;
+
+pub(super) fn curvatures(model: &LinearModel) -> Vec<Curvature> {
+    let d = model.dimension();
+    let loss = model.loss();
+    let ridge = &model.regularizer.ridge;
+    let metric = &model.metric.form;
+    let row_least = if loss == Loss::LeastSquares { model.row_weight() } else { 0.0 };
+    let row_greatest = loss.greatest_curvature().map(|curvature| curvature * model.row_weight());
+
+    let is_even = matches!((ridge, metric), (Form::Uniform(_), Form::Uniform(_)));
+    let is_dense = ridge.is_dense() || metric.is_dense();
+    if is_dense || (!is_even && d <= EXACT_DIMENSION) {
+        return exact(model, row_least, row_greatest);
+    }
+    let ridges = (0..d).map(|j| ridge.diagonal(j) / metric.diagonal(j));
+    let least_ridge = ridges.clone().fold(f64::INFINITY, f64::min);
+    let greatest_ridge = ridges.fold(0.0, f64::max);
+    let Some(row_greatest) = row_greatest else {
+        return vec![Curvature { least: least_ridge, greatest: f64::INFINITY }; model.agents()];
+    };
+    let mut gram = Vec::new();
+    let mut panel = Vec::new();
+    let of_agent = |agent| {
+        let (bottom, top) = gram_range(model.rows(agent), metric, &mut gram, &mut panel);
+        Curvature {
+            least: row_least * bottom + least_ridge,
+            greatest: row_greatest * top + greatest_ridge,
+        }
+    };
+    (0..model.agents()).map(of_agent).collect()
+}
+
+/// The extreme eigenvalues of `AᵀA` in a diagonal metric, from the smaller of its two sides.
+fn gram_range(
+    rows: Rows<'_>,
+    metric: &Form,
+    gram: &mut Vec<f64>,
+    panel: &mut Vec<f64>,
+) -> (f64, f64) {
+    let d = rows.dimension();
+    let k = rows.len().min(d);
+    gram.clear();
+    gram.resize(k * k, 0.0);
+    if k == d {
+        rows.add_gram(|_| 1.0, gram, panel);
+        for (place, entry) in gram.iter_mut().enumerate() {
+            *entry /= metric.diagonal(place / d).sqrt() * metric.diagonal(place % d).sqrt();
+        }
+    } else {
+        let all: Vec<_> = (0..k).map(|r| (r, 1.0)).collect();
+        rows.add_kernel(&all, |j| 1.0 / metric.diagonal(j), gram, panel);
+    }
+    let (bottom, top) = range(MatRef::from_column_major_slice(gram, k, k));
+    (if k == d { bottom } else { 0.0 }, top)
+}
+
+/// From each agent's whole Hessian, with its rows at their least and at their greatest curvature.
+fn exact(model: &LinearModel, row_least: f64, row_greatest: Option<f64>) -> Vec<Curvature> {
+    let d = model.dimension();
+    let Ok(metric) = model.metric.form.dense(d).llt(Side::Lower) else {
+        return vec![Curvature::UNKNOWN; model.agents()];
+    };
+    let in_metric = |mut matrix: Mat<f64>| {
+        metric.L().solve_lower_triangular_in_place(&mut matrix);
+        metric.L().solve_lower_triangular_in_place(matrix.as_mut().transpose_mut());
+        matrix
+    };
+    let ridge = in_metric(model.regularizer.ridge.dense(d));
+    let ridge_alone = range(ridge.as_ref());
+    let of_agent = |agent| {
+        let Some(row_greatest) = row_greatest else {
+            return Curvature { least: ridge_alone.0, greatest: f64::INFINITY };
+        };
+        let gram = in_metric(model.rows(agent).gram(|_| 1.0, None));
+        let (bottom, top) = range((row_greatest * &gram + &ridge).as_ref());
+        Curvature { least: if row_least > 0.0 { bottom } else { ridge_alone.0 }, greatest: top }
+    };
+    (0..model.agents()).map(of_agent).collect()
+}
+
+fn range(lower: MatRef<'_, f64>) -> (f64, f64) {
+    let values = eigenvalues(lower);
+    let top = values.last().copied().unwrap_or(0.0);
+    let bottom = values.first().copied().filter(|&value| value > ROUNDING * top);
+    (bottom.unwrap_or(0.0), top)
+}

@@ -1,0 +1,114 @@
+//! The termination test on data: both residuals in the norm of the Hessian at the mean state.
+
+use std::sync::Arc;
+
+use super::constants::ROUNDINGS;
+use super::hessian_norm::HessianNorm;
+use super::model::LinearModel;
+use super::polishing;
+use super::whitened::{Whitened, Whitenings};
+use crate::Residuals;
+use crate::linalg::{Basis, difference, larger, largest_magnitude};
+use crate::problem::{Iterate, Structure, Termination, ratio};
+
+pub(super) struct HessianTest {
+    pub(super) family: Arc<Whitenings>,
+    /// The coordinates that the method works in, unless they are the user's.
+    pub(super) working: Option<Arc<Whitened>>,
+}
+
+/// From the working coordinates to those of the test, by way of the user's.
+struct Conversion<'a> {
+    from: Option<&'a Basis>,
+    to: Option<&'a Basis>,
+}
+
+impl Conversion<'_> {
+    fn point(&self, point: &[f64]) -> Vec<f64> {
+        let x = self.from.map_or_else(|| point.to_vec(), |basis| basis.point_to_user(point));
+        self.to.map_or_else(|| x.clone(), |basis| basis.point_from_user(&x))
+    }
+
+    fn gradient(&self, g: &[f64]) -> Vec<f64> {
+        let g = self.from.map_or_else(|| g.to_vec(), |basis| basis.gradient_to_user(g));
+        self.to.map_or_else(|| g.clone(), |basis| basis.gradient_from_user(&g))
+    }
+}
+
+impl HessianTest {
+    pub(super) fn working_model(&self) -> &LinearModel {
+        self.working.as_ref().map_or(&self.family.model, |working| &working.model)
+    }
+
+    /// The test keeps the working coordinates only if they take in the whole Hessian.
+    fn coordinates(&self) -> (&Whitened, Conversion<'_>) {
+        let working = self.working.as_deref();
+        if let Some(full) = working.filter(|working| working.structure == Structure::Full) {
+            return (full, Conversion { from: None, to: None });
+        }
+        let own = self.family.get(self.family.structure_for_testing());
+        (own, Conversion { from: working.map(Whitened::basis), to: Some(own.basis()) })
+    }
+
+    /// A bound on the curvature along each working coordinate.
+    fn coordinate_curvatures(&self) -> Vec<f64> {
+        let model = self.working_model();
+        let of_loss = model.loss().greatest_curvature().unwrap_or(1.0);
+        let columns = model.scaling().column_sizes();
+        let widest = largest_magnitude(&columns);
+        let sizes = columns.into_iter().map(|size| if size > 0.0 { size } else { widest });
+        sizes.map(|size| of_loss * size * size + model.objective().l2()).collect()
+    }
+}
+
+impl Termination for HessianTest {
+    /// Smooth costs are judged at the mean state, so no method can vouch for itself. With kinks, a
+    /// gradient near the optimum says nothing, and each agent's last prox supplies a subgradient.
+    fn residuals(&self, iterate: &Iterate<'_>, enough: f64) -> Residuals {
+        let (whitened, conversion) = self.coordinates();
+        let mean = conversion.point(&iterate.mean);
+        let Some(norm) = HessianNorm::new(whitened, &mean) else {
+            return Residuals { disagreement: f64::NAN, stationarity: f64::NAN };
+        };
+
+        // Rounding happens in the working coordinates.
+        let curvatures = self.coordinate_curvatures();
+        let size = if conversion.to.is_none() {
+            norm.diagonal_norm(&iterate.mean)
+        } else {
+            let square: f64 = iterate.mean.iter().zip(&curvatures).map(|(x, c)| c * x * x).sum();
+            (norm.kink_curvature() * square).sqrt()
+        };
+        let roundings = ROUNDINGS * (iterate.iteration as f64).sqrt();
+        let rounding = (roundings * f64::EPSILON * size).min(norm.largest_rounding());
+        let mut length = norm.length();
+        if norm.misfit == 0.0 || self.family.model.scaling().length() == 0.0 {
+            // All targets are 0, or all features, so only the start has a size.
+            length = length.max(iterate.scale.start_size * largest_magnitude(&curvatures).sqrt());
+        }
+        let relative = |error: f64| ratio(larger(error - rounding, 0.0), length);
+
+        let deviation = |state| norm.square(&conversion.point(&difference(state, &iterate.mean)));
+        let squares = iterate.states.chunks_exact(mean.len()).map(deviation).sum();
+        let spread =
+            (iterate.placement.total(squares) / whitened.model.total_agents() as f64).sqrt();
+
+        let enough = rounding + enough * length;
+        let step = match iterate.total_subgradient() {
+            None => norm.newton_step(enough),
+            Some([total, error]) => {
+                let error = norm.dual_norm(&conversion.gradient(&error));
+                norm.decrement(&conversion.gradient(&total), enough) + error
+            }
+        };
+        let disagreement = larger(relative(spread), iterate.relative_spread());
+        Residuals { disagreement, stationarity: relative(step) }
+    }
+
+    fn polish(&self, iterate: &Iterate<'_>) -> Option<Vec<f64>> {
+        let users = &self.family.model.regularizer.nonsmooth;
+        let working = &self.working_model().regularizer.nonsmooth;
+        let basis = self.working.as_deref().map(Whitened::basis);
+        (users.terms() > 0).then(|| polishing::polish(iterate, working, basis, users))
+    }
+}
