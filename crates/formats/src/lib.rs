@@ -9,6 +9,7 @@ mod error;
 mod graph;
 pub mod memory;
 mod problem;
+mod size_limit;
 mod source;
 mod text;
 mod workbook;
@@ -19,5 +20,4 @@ pub use data::{
 pub use error::Error;
 pub use graph::{GraphFormat, GraphOptions, read_graph};
 pub use problem::{Bus, Case, Curve, Generator, ProblemFile, read_problem};
-pub use source::exists;
-pub use text::read_text;
+pub use source::{exists, read_text};

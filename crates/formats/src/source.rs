@@ -8,16 +8,14 @@ use std::sync::Arc;
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 
+use crate::arrays::npy::Archive;
 use crate::arrays::{self, Variable};
-use crate::error::{Fault, guarded};
+use crate::error::{Error, Fault, guarded};
 use crate::memory::{self, Content};
+use crate::size_limit::{LARGEST, read_within, too_large};
 use crate::text::Text;
 
-/// For what is held whole, once it is unpacked.
-pub(crate) const LARGEST: usize = 2 << 30;
 const XZ_MEMORY_KIB: u32 = 1 << 20;
-
-pub(crate) type Archive = ZipArchive<Cursor<Vec<u8>>>;
 
 const PICKLE: &str = "a Python pickle, which is never loaded since it can run code; \
                       write its arrays with numpy.savez, or its table with to_csv";
@@ -53,6 +51,23 @@ pub(crate) enum Source {
 /// Whether there is something to read: a file, what is [lent](memory), or a small table written out as `rows:a,y/1,2/3,4`.
 pub fn exists(path: &Path) -> bool {
     path.exists() || listed_rows(path).is_some() || memory::find(path).is_some()
+}
+
+/// Reads a text file whole, whatever its compression, encoding and line ends.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("file");
+/// std::fs::write(&path, "\u{feff}one\r\ntwo")?;
+/// assert_eq!(padmm_formats::read_text(&path)?, "one\ntwo\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    let text = Source::open(path).and_then(|source| match source {
+        Source::Text(text) => text.whole(),
+        _ => Err(Fault::whole("it is not text")),
+    });
+    text.map_err(|fault| fault.within(path))
 }
 
 fn listed_rows(path: &Path) -> Option<String> {
@@ -120,16 +135,6 @@ fn member_names(archive: &mut Archive) -> Result<Vec<String>, Fault> {
     Ok(names)
 }
 
-pub(crate) fn too_large() -> Fault {
-    Fault::whole(format!("unpacked, it is past the limit of {} GiB", LARGEST >> 30))
-}
-
-pub(crate) fn read_within(bytes: impl Read, room: usize) -> Result<Vec<u8>, Fault> {
-    let mut whole = Vec::new();
-    bytes.take(room as u64 + 1).read_to_end(&mut whole)?;
-    if whole.len() > room { Err(too_large()) } else { Ok(whole) }
-}
-
 /// The first bytes, and a reader that still yields them. Pipes cannot be rewound.
 fn peek(mut bytes: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
     let mut start = Vec::new();
@@ -172,16 +177,5 @@ impl Read for Gzip {
             }
         }
         Ok(0)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_endless_stream_ends_at_the_limit() {
-        assert!(read_within(io::repeat(7), 1000).is_err());
-        assert_eq!(read_within(io::repeat(7).take(1000), 1000).unwrap().len(), 1000);
     }
 }

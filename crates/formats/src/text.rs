@@ -2,15 +2,13 @@
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
-use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::Error;
 use crate::error::Fault;
-use crate::source::{LARGEST, Source, too_large};
+use crate::size_limit::{LARGEST, too_large};
 
 const CHUNK: usize = 1 << 20;
 const LONGEST_LINE: usize = 128 << 20;
@@ -22,23 +20,6 @@ pub(crate) struct Text {
     unfinished: Vec<u8>,
     chunk: String,
     consumed: usize,
-}
-
-/// Reads a text file whole, whatever its compression, encoding and line ends.
-///
-/// ```
-/// # let folder = tempfile::tempdir()?;
-/// # let path = folder.path().join("file");
-/// std::fs::write(&path, "\u{feff}one\r\ntwo")?;
-/// assert_eq!(padmm_formats::read_text(&path)?, "one\ntwo\n");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn read_text(path: &Path) -> Result<String, Error> {
-    let text = Source::open(path).and_then(|source| match source {
-        Source::Text(text) => text.whole(),
-        _ => Err(Fault::whole("it is not text")),
-    });
-    text.map_err(|fault| fault.within(path))
 }
 
 impl Text {

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
 use crate::error::{Fault, guarded, listed, quoted};
-use crate::source::{LARGEST, too_large};
+use crate::size_limit::{LARGEST, too_large};
 
 /// The cells that hold something, by row and column.
 type Cells = BTreeMap<(u32, u32), String>;

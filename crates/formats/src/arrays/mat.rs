@@ -9,7 +9,7 @@ use padmm_core::limits;
 
 use super::{Array, Variable};
 use crate::error::{Fault, guarded};
-use crate::source::{LARGEST, read_within};
+use crate::size_limit::{LARGEST, read_within};
 
 const HEADER: usize = 128;
 const COMPRESSED: u32 = 15;

@@ -4,15 +4,18 @@ use std::io;
 
 use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
 use padmm_core::limits;
+use zip::ZipArchive;
 
 use super::{Array, Variable};
 use crate::error::{Fault, guarded};
-use crate::source::{Archive, LARGEST, read_within};
+use crate::size_limit::{LARGEST, read_within};
 
 /// A real header is about a hundred bytes. A long or deeply nested one would tie up its parser.
 const LONGEST_HEADER: usize = 10_000;
 const MOST_BRACKETS: usize = 4;
 const RECORDS: &str = "a record array; save its columns as one plain matrix, or as CSV";
+
+pub(crate) type Archive = ZipArchive<io::Cursor<Vec<u8>>>;
 
 pub(crate) fn read_archive(mut archive: Archive, names: &[String]) -> Result<Vec<Variable>, Fault> {
     let has = |member: &str| names.iter().any(|name| name == member);

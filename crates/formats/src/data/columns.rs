@@ -3,9 +3,17 @@
 use padmm_core::{limits, suggestion};
 
 use super::DataOptions;
-use super::rows::Features;
 use crate::error::{Fault, counted, quoted};
 use crate::text::canonical;
+
+/// What the features of a file are.
+#[derive(Clone, PartialEq)]
+pub(super) enum Features {
+    /// A table's columns, by name. Without a header the names are empty.
+    Columns(Vec<String>),
+    /// LIBSVM indices.
+    Indexed,
+}
 
 pub(super) struct Columns {
     names: Vec<String>,

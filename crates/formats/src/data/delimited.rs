@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::str::FromStr;
 
 use super::cells::SAMPLED;
-use super::header::{Record, commonest, extent, has_comment_mark};
 use super::number::is_numeric;
+use super::record::{Record, commonest, extent, has_comment_mark};
 use crate::error::Fault;
 
 /// Text never holds it. It follows the text as a record of its own, unless a quote is still open.

@@ -6,10 +6,8 @@ use super::DataOptions;
 use super::columns::is_index;
 use super::delimited::Delimiter;
 use super::number::{is_missing, is_numeric};
+use super::record::{Record, commonest, extent, has_comment_mark};
 use crate::error::{Fault, quoted};
-
-/// A record's line, and its trimmed cells.
-pub(super) type Record = (usize, Vec<String>);
 
 pub(super) struct Header {
     /// One per column. Empty without a header.
@@ -22,24 +20,6 @@ pub(super) struct Header {
 
 fn filled(cells: &[String]) -> usize {
     cells.iter().filter(|cell| !cell.is_empty()).count()
-}
-
-pub(super) fn extent(cells: &[impl AsRef<str>]) -> usize {
-    cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1)
-}
-
-/// The most frequent value, and the largest among equals.
-pub(super) fn commonest(values: impl Iterator<Item = usize>) -> usize {
-    let values: Vec<usize> = values.collect();
-    values
-        .iter()
-        .copied()
-        .max_by_key(|&value| (values.iter().filter(|&&other| other == value).count(), value))
-        .unwrap_or(0)
-}
-
-pub(super) fn has_comment_mark(first_cell: &str) -> bool {
-    first_cell.starts_with(['#', '%']) && !is_missing(first_cell)
 }
 
 fn is_text(cell: &str) -> bool {

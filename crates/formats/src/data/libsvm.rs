@@ -5,8 +5,9 @@ use std::io::BufRead;
 use padmm_core::limits;
 
 use super::classes::Target;
+use super::columns::Features;
 use super::number::{is_absent, is_missing};
-use super::rows::{Features, Rows};
+use super::rows::Rows;
 use crate::error::{Fault, quoted};
 use crate::text::Text;
 

@@ -5,9 +5,9 @@ use padmm_core::limits;
 use super::categories::Place;
 use super::cells::{Cell, RowReader, SAMPLED};
 use super::classes::Target;
-use super::columns::{Columns, is_index};
+use super::columns::{Columns, Features, is_index};
 use super::number::is_absent;
-use super::rows::{Features, Rows};
+use super::rows::Rows;
 use crate::error::Fault;
 use crate::memory::{Column, Compressed, Content};
 

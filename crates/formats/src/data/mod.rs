@@ -15,6 +15,7 @@ mod memory;
 mod number;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod record;
 mod rows;
 mod table;
 

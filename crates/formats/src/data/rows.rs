@@ -4,22 +4,13 @@ use padmm_core::{Dataset, MatrixBuilder, Placement};
 
 use super::categories::Categories;
 use super::classes::{Classes, Target};
-use super::columns::Columns;
+use super::columns::{Columns, Features};
 use super::labels::{Agents, pooled};
 use super::{Contents, DataFile, DataOptions};
 use crate::error::{Fault, counted};
 
 /// Ends each name in a list of them. No name holds it.
 const NAME_END: char = '\r';
-
-/// What the features of a file are.
-#[derive(Clone, PartialEq)]
-pub(super) enum Features {
-    /// A table's columns, by name. Without a header the names are empty.
-    Columns(Vec<String>),
-    /// LIBSVM indices.
-    Indexed,
-}
 
 /// The test file's rows follow the others, and change nothing in how those are encoded.
 struct Test {
