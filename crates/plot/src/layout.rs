@@ -3,7 +3,7 @@
 use crate::font::{EM, wrapped};
 use crate::legend::Entries;
 use crate::panel::{SMALL, TEXT, Tick, caption, upright_ticks, widest};
-use crate::scene::{Anchor, Point, Scene};
+use crate::scene::{Anchor, Frame, Point, Scene};
 use crate::{Axis, Chart, Colour, Error, Legend, Length, Scale};
 
 /// A pixel, in points.
@@ -22,30 +22,6 @@ const TITLE: f64 = 26.0;
 const NOTE_ROW: f64 = 16.0;
 const BAR: f64 = 14.0;
 const BAR_STRIPS: u32 = 64;
-
-/// The rectangle between a panel's axes.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Frame {
-    pub(crate) left: f64,
-    pub(crate) top: f64,
-    pub(crate) width: f64,
-    pub(crate) height: f64,
-}
-
-impl Frame {
-    pub(crate) fn far_corner(self) -> Point {
-        [self.left + self.width, self.top + self.height]
-    }
-
-    /// The point at these shares of the way right and up.
-    pub(crate) fn at(self, [x, y]: Point) -> Point {
-        [self.left + self.width * x, self.top + self.height * (1.0 - y)]
-    }
-
-    pub(crate) fn shares(self, [x, y]: Point) -> Point {
-        [(x - self.left) / self.width, 1.0 - (y - self.top) / self.height]
-    }
-}
 
 pub(crate) struct Layout {
     pub(crate) size: Point,

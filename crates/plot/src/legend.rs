@@ -3,9 +3,8 @@
 use std::str::FromStr;
 
 use crate::font::{fitted, shortened, text_width};
-use crate::layout::Frame;
 use crate::panel::{LONGEST_LABEL, SMALL, SYMBOL};
-use crate::scene::{Anchor, Point, Scene};
+use crate::scene::{Anchor, Frame, Point, Scene};
 use crate::{Colour, Error, Pen, Symbol, named};
 
 const ROW: f64 = 18.0;
@@ -113,7 +112,7 @@ impl Entries {
                 let y = top + (GAP + ROW) / 2.0 + row as f64 * ROW;
                 match *key {
                     Key::Pen(pen) => {
-                        pen.stroke(scene, vec![[start, y], [start + KEY, y]]);
+                        scene.stroke(vec![[start, y], [start + KEY, y]], pen);
                         if let Some(symbol) = pen.symbol {
                             scene.symbol([middle, y], symbol, SYMBOL, pen.colour);
                         }

@@ -1,8 +1,7 @@
 //! One pair of axes, and what is drawn between them.
 
 use crate::font::{fitted, shortened, text_width};
-use crate::layout::Frame;
-use crate::scene::{Anchor, Point, Scene};
+use crate::scene::{Anchor, Frame, Point, Scene};
 use crate::{Axis, Colour, Pen, Scale, Symbol};
 
 pub(crate) const TEXT: f64 = 15.0;
@@ -149,10 +148,8 @@ impl Panel {
                 }
                 Mark::Line(points, pen) => {
                     for piece in clipped(&points.iter().copied().map(reach).collect::<Vec<_>>()) {
-                        pen.stroke(
-                            scene,
-                            thinned(piece.into_iter().map(|shares| frame.at(shares))),
-                        );
+                        let placed = piece.into_iter().map(|shares| frame.at(shares));
+                        scene.stroke(thinned(placed), *pen);
                     }
                     let Some(symbol) = pen.symbol else { continue };
                     let mut last = [frame.left, frame.top];

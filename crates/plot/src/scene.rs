@@ -1,10 +1,34 @@
 //! Shapes on a page, from its top left corner, in units of a pixel at the natural size.
 
 use crate::Colour;
-use crate::style::{Dash, Symbol};
+use crate::style::{CIRCLE, Dash, Pen, Symbol};
 
 /// `[x, y]`.
 pub type Point = [f64; 2];
+
+/// The rectangle between a panel's axes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Frame {
+    pub(crate) left: f64,
+    pub(crate) top: f64,
+    pub(crate) width: f64,
+    pub(crate) height: f64,
+}
+
+impl Frame {
+    pub(crate) fn far_corner(self) -> Point {
+        [self.left + self.width, self.top + self.height]
+    }
+
+    /// The point at these shares of the way right and up.
+    pub(crate) fn at(self, [x, y]: Point) -> Point {
+        [self.left + self.width * x, self.top + self.height * (1.0 - y)]
+    }
+
+    pub(crate) fn shares(self, [x, y]: Point) -> Point {
+        [(x - self.left) / self.width, 1.0 - (y - self.top) / self.height]
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Anchor {
@@ -65,6 +89,11 @@ impl Scene {
         self.shapes.push(Shape::Line { points, colour, width, dash: Dash::SOLID });
     }
 
+    pub(crate) fn stroke(&mut self, points: Vec<Point>, pen: Pen) {
+        let Pen { colour, width, dash, .. } = pen;
+        self.shapes.push(Shape::Line { points, colour, width, dash: Dash(dash) });
+    }
+
     pub(crate) fn area(&mut self, points: Vec<Point>, colour: Colour, opacity: f64) {
         self.shapes.push(Shape::Area { points, colour, opacity });
     }
@@ -111,12 +140,35 @@ impl Scene {
         for shape in self.shapes {
             match shape {
                 Shape::Symbol { at, symbol, radius, colour } => {
-                    symbol.draw(&mut plain, at, radius, colour)
+                    plain.outline(at, symbol, radius, colour)
                 }
                 other => plain.shapes.push(other),
             }
         }
         plain.shapes
+    }
+
+    fn outline(&mut self, [x, y]: Point, symbol: Symbol, radius: f64, colour: Colour) {
+        match symbol {
+            Symbol::Solid(corners, turn) => {
+                let radius = if corners < 6 { 1.25 * radius } else { radius };
+                let corner = |index: u32| {
+                    let angle =
+                        std::f64::consts::TAU * (turn + f64::from(index) / f64::from(corners));
+                    [x + radius * angle.cos(), y + radius * angle.sin()]
+                };
+                self.area((0..corners).map(corner).collect(), colour, 1.0);
+            }
+            Symbol::Hollow => {
+                self.outline([x, y], CIRCLE, radius + 1.25, colour);
+                self.outline([x, y], CIRCLE, radius - 0.5, Colour::WHITE);
+            }
+            Symbol::Cross => {
+                for rise in [-radius, radius] {
+                    self.line(vec![[x - radius, y - rise], [x + radius, y + rise]], colour, 2.0);
+                }
+            }
+        }
     }
 }
 

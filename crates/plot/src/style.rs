@@ -2,7 +2,6 @@
 
 use std::str::FromStr;
 
-use crate::scene::{Point, Scene, Shape};
 use crate::{Error, named};
 
 /// Red, green and blue.
@@ -158,8 +157,10 @@ pub enum Symbol {
     Cross,
 }
 
+pub(crate) const CIRCLE: Symbol = Symbol::Solid(16, 0.0);
+
 const SOLIDS: [Symbol; 6] = [
-    Symbol::Solid(16, 0.0),
+    CIRCLE,
     Symbol::Solid(4, 0.125),
     Symbol::Solid(3, 0.75),
     Symbol::Solid(4, 0.0),
@@ -174,8 +175,8 @@ pub struct Pen {
     pub colour: Colour,
     /// The symbol repeated along it.
     pub symbol: Option<Symbol>,
-    dash: &'static [f64],
-    width: f64,
+    pub(crate) dash: &'static [f64],
+    pub(crate) width: f64,
     /// Its own symbol, for figures where points must be told apart.
     point: Symbol,
 }
@@ -234,40 +235,6 @@ impl Pen {
             symbol: marker.map_or(self.symbol, |Marker(symbol)| symbol),
             point: marker.and_then(|Marker(symbol)| symbol).unwrap_or(self.point),
             ..self
-        }
-    }
-
-    pub(crate) fn stroke(&self, scene: &mut Scene, points: Vec<Point>) {
-        scene.shapes.push(Shape::Line {
-            points,
-            colour: self.colour,
-            width: self.width,
-            dash: Dash(self.dash),
-        });
-    }
-}
-
-impl Symbol {
-    pub(crate) fn draw(self, scene: &mut Scene, [x, y]: Point, radius: f64, colour: Colour) {
-        match self {
-            Self::Solid(corners, turn) => {
-                let radius = if corners < 6 { 1.25 * radius } else { radius };
-                let corner = |index: u32| {
-                    let angle =
-                        std::f64::consts::TAU * (turn + f64::from(index) / f64::from(corners));
-                    [x + radius * angle.cos(), y + radius * angle.sin()]
-                };
-                scene.area((0..corners).map(corner).collect(), colour, 1.0);
-            }
-            Self::Hollow => {
-                SOLIDS[0].draw(scene, [x, y], radius + 1.25, colour);
-                SOLIDS[0].draw(scene, [x, y], radius - 0.5, Colour::WHITE);
-            }
-            Self::Cross => {
-                for rise in [-radius, radius] {
-                    scene.line(vec![[x - radius, y - rise], [x + radius, y + rise]], colour, 2.0);
-                }
-            }
         }
     }
 }

@@ -1,9 +1,9 @@
 //! A `tikzpicture` with one pgfplots axis for each panel, set in the document's own fonts.
 
 use crate::font::EM;
-use crate::layout::{Frame, Layout};
+use crate::layout::Layout;
 use crate::panel::{SMALL, Tick, caption_size, upright_ticks};
-use crate::scene::{Anchor, Point, Scene, Shape};
+use crate::scene::{Anchor, Frame, Point, Scene, Shape};
 use crate::{Axis, Chart, Colour, Panel, Scale, Symbol, latex};
 
 /// TeX reads a line at a time, into a buffer of fixed size.
