@@ -10,12 +10,9 @@ use proptest::sample::{Index, select};
 
 use crate::command::{Run, data_rows, edge_list, problem_file};
 use crate::constraints::{Constraints, constraints, dual_cost};
+use crate::sample::{MOST_DIMENSIONS, Row, number};
 
 const MOST_AGENTS: usize = 8;
-pub(crate) const MOST_DIMENSIONS: usize = 3;
-
-/// Owner, features and target.
-pub(crate) type Row = (Index, [f64; MOST_DIMENSIONS], f64);
 
 /// A problem, parameters and a start. Every part shrinks towards something simpler.
 #[derive(Debug, Clone)]
@@ -37,11 +34,6 @@ pub(crate) struct Case {
     start_size: f64,
     /// The source of starting values and probe points.
     numbers: Vec<f64>,
-}
-
-/// Whole numbers make ties, zero rows and flat directions common.
-pub(crate) fn number() -> impl Strategy<Value = f64> {
-    prop_oneof![(-2..=2).prop_map(f64::from), -2.0..2.0]
 }
 
 pub(crate) fn cases() -> impl Strategy<Value = Case> {

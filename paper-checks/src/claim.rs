@@ -1,6 +1,9 @@
 //! Claims and their verdicts.
 
 use std::fmt;
+use std::ops::RangeInclusive;
+
+use padmm_core::{Problem, Value};
 
 use crate::case::Instance;
 use crate::command::{Run, quoted};
@@ -160,5 +163,41 @@ impl Claim {
 
     pub(crate) fn on_record(self, place: &str, expected: Verdict) -> Self {
         Self { place: place.into(), expected, ..self }
+    }
+
+    /// Tries the claim with a parameter at this value. Those not named keep their defaults.
+    #[must_use]
+    pub fn setting(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.hypotheses.fixed.push((name.into(), value.into()));
+        self
+    }
+
+    /// Tries it with a parameter all over this range: evenly in log, unless the range reaches 0.
+    #[must_use]
+    pub fn varying(mut self, name: &str, range: RangeInclusive<f64>) -> Self {
+        self.hypotheses.ranges.push((name.into(), range));
+        self
+    }
+
+    /// Passes over the cases that fail a hypothesis. It gets the problem, and the run's numeric
+    /// parameters by name.
+    ///
+    /// ```
+    /// use padmm_paper_checks::{Claim, Trial, Verdict};
+    ///
+    /// let nids = *padmm_baselines::registry().find("nids")?;
+    /// let claim = Claim::lyapunov("short", "", nids, |point| (point.parameter("step") - 0.5).max(0.0) * point.iteration() as f64)
+    ///     .varying("step", 0.01..=10.0)
+    ///     .assuming(|problem, parameter| parameter("step") < 0.5 && problem.strong_convexity() > 0.0);
+    /// assert_eq!(Trial::new(50, 0).run(&[claim])[0].verdict, Verdict::Held);
+    /// # Ok::<(), padmm_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn assuming(
+        mut self,
+        hypothesis: impl Fn(&Problem, &dyn Fn(&str) -> f64) -> bool + Sync + 'static,
+    ) -> Self {
+        self.hypotheses.conditions.push(Box::new(hypothesis));
+        self
     }
 }

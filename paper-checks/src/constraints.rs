@@ -5,7 +5,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::case::{MOST_DIMENSIONS, Row, number};
+use crate::sample::{MOST_DIMENSIONS, Row, number};
 
 type Vector = [f64; MOST_DIMENSIONS];
 

@@ -20,6 +20,7 @@ mod point;
 mod polynomial;
 mod proof;
 mod replay;
+mod sample;
 mod statements;
 mod step;
 mod trial;

@@ -6,8 +6,6 @@ use padmm_core::{Cost, Graph, Problem, Unavailable, Weights};
 use serde::{Deserialize, Serialize};
 
 use super::Error;
-use super::check::Constants;
-use super::check::edges::graph_of;
 
 /// The most agents on which a rate is certified.
 pub const MOST_AGENTS: usize = 12;
@@ -44,6 +42,22 @@ pub(super) enum Kind {
         #[serde(rename = "L")]
         l: f64,
     },
+}
+
+/// `μ`, `L` and `σ`, where the scope has them.
+#[derive(Clone, Copy)]
+pub(crate) struct Constants<T> {
+    pub(crate) curvature: Option<[T; 2]>,
+    pub(crate) sigma: T,
+}
+
+impl Constants<f64> {
+    pub(crate) fn map<T>(self, convert: impl Fn(f64) -> T) -> Constants<T> {
+        Constants {
+            curvature: self.curvature.map(|both| both.map(&convert)),
+            sigma: convert(self.sigma),
+        }
+    }
 }
 
 /// `(L/2)‖x‖²`, which claims to be any cost of the class.
@@ -195,4 +209,9 @@ pub(super) fn problem_with(
 ) -> Result<Problem, padmm_core::Error> {
     let costs = (0..graph.agents()).map(class_of).map(|[mu, l]| Member(mu..=l)).collect();
     Problem::new(graph, dimension, costs)
+}
+
+pub(crate) fn graph_of(edges: &[(u32, u32)]) -> Graph {
+    let agents = edges.iter().map(|&(i, j)| i.max(j) as usize + 1).max().unwrap_or(0);
+    Graph::from_edges(agents, edges).expect("the listed graphs are connected")
 }

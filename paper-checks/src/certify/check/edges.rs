@@ -20,11 +20,6 @@ pub(crate) const PROBED: [&[(u32, u32)]; 5] = [
 ];
 const ITERATIONS: usize = 8;
 
-pub(crate) fn graph_of(edges: &[(u32, u32)]) -> Graph {
-    let agents = edges.iter().map(|&(i, j)| i.max(j) as usize + 1).max().unwrap_or(0);
-    Graph::from_edges(agents, edges).expect("the listed graphs are connected")
-}
-
 /// Arbitrary whole numbers: an agent's start at `k = 0`, and its prox results after that.
 fn state(agent: usize, k: usize) -> Matrix {
     let index = (1 + agent + 17 * k) as u64;

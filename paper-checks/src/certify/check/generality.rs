@@ -3,9 +3,8 @@
 use padmm_core::{Influence, Method, Problem, Scribe};
 
 use super::Flaw;
-use super::edges::graph_of;
 use super::program::{MOST_SPECIAL, Program};
-use crate::certify::scope::{Kind, Scope, problem_with};
+use crate::certify::scope::{Kind, Scope, graph_of, problem_with};
 use crate::certify::{Parameters, settings_of};
 
 /// The dimension and the number of agents that a compiled method is also told.

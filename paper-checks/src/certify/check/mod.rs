@@ -19,7 +19,7 @@ use nalgebra::DMatrix;
 use num_traits::One;
 use padmm_core::{Graph, Method, Settings, Slot};
 
-use super::scope::{Kind, Scope};
+use super::scope::{Constants, Kind, Scope, graph_of};
 use crate::polynomial::Number;
 use algebra::{Matrix, Rational, rational, semidefinite_rank};
 use evaluate::Mixing;
@@ -74,7 +74,7 @@ impl Model {
     pub(crate) fn read(method: &Method, settings: &Settings, scope: &Scope) -> Result<Self, Flaw> {
         let read = |graph: Graph| Program::read(&scope.problem_on(graph)?, method, settings);
         let program = read(scope.graph())?;
-        let probed = edges::PROBED.map(edges::graph_of);
+        let probed = edges::PROBED.map(graph_of);
         if scope.is_every_graph() {
             for graph in probed {
                 edges::check_sum(&read(graph.clone())?, &graph, &program)?;
@@ -162,22 +162,6 @@ impl Model {
             )?;
         }
         Ok(())
-    }
-}
-
-/// `μ`, `L` and `σ`, where the scope has them.
-#[derive(Clone, Copy)]
-pub(crate) struct Constants<T> {
-    pub(crate) curvature: Option<[T; 2]>,
-    pub(crate) sigma: T,
-}
-
-impl Constants<f64> {
-    pub(crate) fn map<T>(self, convert: impl Fn(f64) -> T) -> Constants<T> {
-        Constants {
-            curvature: self.curvature.map(|both| both.map(&convert)),
-            sigma: convert(self.sigma),
-        }
     }
 }
 

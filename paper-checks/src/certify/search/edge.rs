@@ -9,8 +9,8 @@ use num_traits::{One, Zero};
 use super::{float, floats, sdp, symmetric, triangle, units};
 use crate::certify::check::algebra::{Echelon, Matrix, Rational, rational, stack};
 use crate::certify::check::system::Dynamics;
-use crate::certify::check::{Constants, Model, Proof, slack};
-use crate::certify::scope::Scope;
+use crate::certify::check::{Model, Proof, slack};
+use crate::certify::scope::{Constants, Scope};
 use crate::polynomial::Number;
 
 /// Rational points of the unit circle.

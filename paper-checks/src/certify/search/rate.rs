@@ -6,8 +6,8 @@ use super::sdp::{self, Blocks};
 use super::{symmetric, triangle, units};
 use crate::certify::check::algebra::{Rational, rational};
 use crate::certify::check::system::Dynamics;
-use crate::certify::check::{Constants, Model, Proof, slack};
-use crate::certify::scope::Scope;
+use crate::certify::check::{Model, Proof, slack};
+use crate::certify::scope::{Constants, Scope};
 
 /// Past this order the programs take minutes.
 pub(crate) const LARGEST_ORDER: usize = 40;

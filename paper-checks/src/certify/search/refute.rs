@@ -3,11 +3,10 @@
 use padmm_core::{Dataset, Graph, Matrix, Method, Objective, Problem, Solver, Status, Stop, Value};
 
 use super::quadratics::radius_of;
-use crate::certify::check::edges::graph_of;
 use crate::certify::check::evaluate::Mixing;
 use crate::certify::check::program::Program;
 use crate::certify::check::system::System;
-use crate::certify::scope::{MOST_AGENTS, Scope};
+use crate::certify::scope::{MOST_AGENTS, Scope, graph_of};
 use crate::certify::{Divergence, Parameters, settings_of};
 use crate::command::Run;
 
