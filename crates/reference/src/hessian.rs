@@ -46,13 +46,13 @@ impl<'a> Hessian<'a> {
         Some(&values[..values.partition_point(|&value| value > self.rounding() * values[0])])
     }
 
-    /// The condition number of the root, flat directions apart. `None` if it was too large to factor.
+    /// The condition number of the root, null space apart. `None` if it was too large to factor.
     pub(crate) fn condition(&self) -> Option<f64> {
         let values = self.significant()?;
         Some(values.last().map_or(1.0, |least| values[0] / least))
     }
 
-    /// As columns, directions along which the Hessian is the identity. Flat ones are left out.
+    /// As columns, directions along which the Hessian is the identity. The null space is left out.
     pub(crate) fn whitening(&self) -> Option<Mat<f64>> {
         let values = self.significant()?;
         let (_, vectors) = self.root.as_ref()?;
@@ -106,7 +106,7 @@ impl<'a> Hessian<'a> {
     }
 
     /// `−(H + damping·I)⁻¹ gradient` on the columns, and zero elsewhere. Without damping it takes
-    /// no step along a flat direction.
+    /// no step in the null space.
     pub(crate) fn step(&self, gradient: &[f64], damping: f64) -> Vec<f64> {
         let rhs: Vec<f64> = self.columns.iter().map(|&j| -gradient[j] / self.scale(j)).collect();
         let Some((values, vectors)) = &self.root else {
@@ -129,15 +129,16 @@ impl<'a> Hessian<'a> {
         full
     }
 
+    /// Not padmm-core's, so that one fault cannot spoil both a run and its reference.
     fn conjugate_gradients(&self, mut residual: Vec<f64>, damping: f64) -> Vec<f64> {
         let (mut solution, mut direction) = (vec![0.0; residual.len()], residual.clone());
         let mut size = dot(&residual, &residual);
         let goal = 1e-14 * size;
         for _ in 0..2000 {
             let full = self.unscaled(&direction);
-            let bent: Vec<f64> =
+            let weighted: Vec<f64> =
                 self.task.predict(&full).iter().zip(&self.weights).map(|(z, w)| z * w).collect();
-            let product = self.task.gradient(&full, &bent);
+            let product = self.task.gradient(&full, &weighted);
             let image = self
                 .columns
                 .iter()

@@ -2,11 +2,11 @@
 //!
 //! They see all the data at once, and share no solver code, or even loss formulas, with the methods.
 
+mod change_of_variables;
 mod constrained;
 mod hessian;
-mod kinked;
+mod piecewise_linear;
 mod program;
-mod recast;
 mod separation;
 mod smooth;
 mod task;
@@ -15,13 +15,13 @@ mod uniqueness;
 use faer::ColRef;
 use padmm_core::{Consensus, Dataset, Loss, Objective, Problem};
 
+use change_of_variables::Centring;
 use hessian::Hessian;
-use recast::Centring;
 use task::Task;
 
 /// A solution with a larger [`residual`](Reference::residual) is not handed out.
 const WORST_RESIDUAL: f64 = 1e-6;
-/// Rows with a larger condition number are whitened, if no regularizer ties them to their axes.
+/// Rows with a larger condition number are whitened, unless a regularizer or bound fixes the basis.
 const ILL_CONDITIONED: f64 = 1e4;
 
 /// Why there is no reference.
@@ -37,7 +37,7 @@ pub enum Error {
     /// No point meets all constraints. It holds the owners of those that conflict.
     #[error("the problem is infeasible: no point meets all constraints; the conflict involves {0}")]
     Infeasible(String),
-    /// The cost has no lower bound. It holds what can run away.
+    /// The cost has no lower bound. It holds the variables of an unbounded ray.
     #[error("the problem is unbounded: the cost falls for ever along {0}")]
     Unbounded(String),
     /// The problem has costs of the user's own, or its rows are spread over ranks.
@@ -62,12 +62,12 @@ pub struct Reference {
     pub unique: Option<bool>,
     /// The solver that found it.
     pub solver: &'static str,
-    slopes: Slopes,
+    subgradients: Subgradients,
 }
 
 /// Subgradients that together show optimality.
 #[derive(Debug, Clone, PartialEq)]
-enum Slopes {
+enum Subgradients {
     OnData { of_rows: Vec<f64>, of_regularizers: Vec<f64> },
     OfAgents(Vec<f64>),
 }
@@ -111,11 +111,11 @@ fn solve_whitened(task: &Task<'_>) -> Result<Reference, Error> {
     let Some(directions) = is_hard.then(|| of_rows.whitening()).flatten() else {
         return solve_task(task, &of_rows);
     };
-    let data: Dataset = recast::transformed(task, &directions).ok_or_else(overflow)?;
+    let data: Dataset = change_of_variables::transformed(task, &directions).ok_or_else(overflow)?;
     let objective = Objective::new(task.loss, 0.0, 0.0).map_err(|_| Error::Unsupported)?;
     let whitened = Task::new(&data, objective, &[])?;
     let mut found = solve_task(&whitened, &Hessian::of_rows(&whitened))?;
-    if let Slopes::OnData { of_regularizers, .. } = &mut found.slopes {
+    if let Subgradients::OnData { of_regularizers, .. } = &mut found.subgradients {
         *of_regularizers = vec![0.0; task.dimension()];
     }
     Ok(Reference {
@@ -126,42 +126,46 @@ fn solve_whitened(task: &Task<'_>) -> Result<Reference, Error> {
 }
 
 fn solve_task(task: &Task<'_>, of_rows: &Hessian<'_>) -> Result<Reference, Error> {
-    let (x, slopes, solver) = if task.loss.is_smooth() {
+    let (x, derivatives, solver) = if task.loss.is_smooth() {
         let x = smooth::minimise(task);
-        let slopes = task.slopes(&task.predict(&x));
+        let derivatives = task.loss_derivatives(&task.predict(&x));
         let direct = task.loss == Loss::LeastSquares
             && !task.has_kinks_in_x()
             && hessian::is_dense(task, x.len());
-        (x, slopes, if direct { "QR and SVD" } else { "Newton" })
+        (x, derivatives, if direct { "QR and SVD" } else { "Newton" })
     } else {
-        let (x, slopes) = kinked::minimise(task)?;
-        (x, slopes, if task.l2 > 0.0 { "quadratic program" } else { "linear program" })
+        let (x, derivatives) = piecewise_linear::minimise(task)?;
+        (x, derivatives, if task.l2 > 0.0 { "quadratic program" } else { "linear program" })
     };
-    let (residual, regularizer_slope) = task.optimality(&x, &slopes);
+    let (residual, regularizer_subgradient) = task.optimality(&x, &derivatives);
     if task.loss == Loss::Logistic && separation::exists(task, &x, residual)? {
         return Err(Error::NoMinimiser);
     }
     if residual > WORST_RESIDUAL || residual.is_nan() {
         return Err(Error::Failed(format!("its optimality residual is {residual:.1e}")));
     }
-    // A small gradient can hide a long way to go, along a direction that the rows hardly see.
+    // Under ill conditioning a small gradient does not imply a small error, so test its `H⁻¹` norm.
     if of_rows.condition().is_some_and(|condition| condition * residual > WORST_RESIDUAL) {
+        let of_loss = task.average_rows(&derivatives);
         let gradient: Vec<f64> =
-            task.average_rows(&slopes).iter().zip(&regularizer_slope).map(|(g, w)| g + w).collect();
+            of_loss.iter().zip(&regularizer_subgradient).map(|(g, w)| g + w).collect();
         let step = hessian::dot(&gradient, &of_rows.step(&gradient, 0.0)).abs().sqrt();
-        if step > WORST_RESIDUAL * task.slope_scale {
+        if step > WORST_RESIDUAL * task.derivative_scale {
             let cause = "the columns are so nearly dependent that it cannot vouch for its answer";
             return Err(Error::Failed(cause.into()));
         }
     }
-    let unique = uniqueness::holds(task, &x, &slopes, &regularizer_slope, of_rows);
+    let unique = uniqueness::holds(task, &x, &derivatives, &regularizer_subgradient, of_rows);
     Ok(Reference {
         objective: task.value(&x),
         x,
         residual,
         unique,
         solver,
-        slopes: Slopes::OnData { of_rows: slopes, of_regularizers: regularizer_slope },
+        subgradients: Subgradients::OnData {
+            of_rows: derivatives,
+            of_regularizers: regularizer_subgradient,
+        },
     })
 }
 
@@ -178,14 +182,14 @@ impl Reference {
     /// # let graph = "path:2".parse::<Topology>()?.generate(0)?;
     /// # let data = Dataset::new(Matrix::from_rows([[1.0], [1.0]]), vec![1.0, 3.0])?;
     /// # let problem = Problem::from_data(graph, data, &[0, 1], Objective::default())?;
-    /// // The agents want 1 and 3, and the one edge carries their pull.
+    /// // The agents' own minimisers are 1 and 3, so their gradients at 2 are ±½.
     /// let duals = padmm_reference::solve(&problem)?.duals(&problem);
     /// assert!((duals[0] - 0.5).abs() < 1e-12);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn duals(&self, problem: &Problem) -> Vec<f64> {
         let (graph, d) = (problem.graph(), self.x.len());
-        let mut flows = self.subgradients(problem);
+        let mut flows = self.agent_subgradients(problem);
         let mut parents = vec![0; graph.agents()];
         for &(agent, parent) in graph.breadth_first(0)[1..].iter().rev() {
             let (agent, parent) = (agent as usize, parent as usize);
@@ -204,21 +208,21 @@ impl Reference {
     }
 
     /// `d` numbers for each agent.
-    fn subgradients(&self, problem: &Problem) -> Vec<f64> {
-        let (of_rows, of_regularizers) = match &self.slopes {
-            Slopes::OnData { of_rows, of_regularizers } => (of_rows, of_regularizers),
-            Slopes::OfAgents(slopes) => return slopes.clone(),
+    fn agent_subgradients(&self, problem: &Problem) -> Vec<f64> {
+        let (of_rows, of_regularizers) = match &self.subgradients {
+            Subgradients::OnData { of_rows, of_regularizers } => (of_rows, of_regularizers),
+            Subgradients::OfAgents(subgradients) => return subgradients.clone(),
         };
         let model = problem.model().expect("the problem that was solved has data");
         let agents = problem.graph().agents();
         let share: Vec<f64> = of_regularizers.iter().map(|w| w / agents as f64).collect();
-        let mut slopes = share.repeat(agents);
-        for (rows, slope) in model.rows_by_agent().zip(slopes.chunks_exact_mut(self.x.len())) {
+        let mut subgradients = share.repeat(agents);
+        for (rows, own) in model.rows_by_agent().zip(subgradients.chunks_exact_mut(self.x.len())) {
             for r in rows.iter().map(|&r| r as usize) {
-                model.data().features().row(r).add_to(of_rows[r] / of_rows.len() as f64, slope);
+                model.data().features().row(r).add_to(of_rows[r] / of_rows.len() as f64, own);
             }
         }
-        slopes
+        subgradients
     }
 
     /// The paper's residual `‖x − x*‖/‖x*‖` of stacked states, or of one point.

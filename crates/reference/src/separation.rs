@@ -16,10 +16,10 @@ pub(crate) fn exists(task: &Task<'_>, x: &[f64], residual: f64) -> Result<bool, 
         let is_open = |j: usize| task.bounds_of(j)[usize::from(task.y[0] > 0.0)].is_infinite();
         return Ok(task.free.is_some_and(is_open) && task.y.iter().all(|&y| y == task.y[0]));
     }
-    // Along such a direction the gradient would be at least about the weakest row's pull.
+    // Along such a direction the gradient would be at least about the smallest loss derivative.
     let margins = task.predict(x).into_iter().zip(task.y).map(|(z, y)| z * y);
-    let weakest_pull = margins.map(|margin| 1.0 / (1.0 + margin.exp())).fold(1.0, f64::min);
-    if residual.max(f64::EPSILON) < 1e-2 * weakest_pull / task.y.len() as f64 {
+    let least_derivative = margins.map(|margin| 1.0 / (1.0 + margin.exp())).fold(1.0, f64::min);
+    if residual.max(f64::EPSILON) < 1e-2 * least_derivative / task.y.len() as f64 {
         return Ok(false);
     }
     let lengths: Vec<f64> = task.scales.iter().map(|scale| 1.0 / scale).collect();

@@ -13,7 +13,7 @@ const EXACT: f64 = 4.0 * f64::EPSILON;
 const NEWTON_STEPS: usize = 200;
 
 pub(crate) fn minimise(task: &Task<'_>) -> Vec<f64> {
-    let mut point = Point::new(task, (0..task.dimension()).map(|j| task.confine(j, 0.0)).collect());
+    let mut point = Point::new(task, (0..task.dimension()).map(|j| task.project(j, 0.0)).collect());
     if !task.has_kinks_in_x() {
         return newton(task, point, NEWTON_STEPS).x;
     }
@@ -39,16 +39,16 @@ struct Point {
 impl Point {
     fn new(task: &Task<'_>, x: Vec<f64>) -> Self {
         let predictions = task.predict(&x);
-        let slopes = task.slopes(&predictions);
+        let derivatives = task.loss_derivatives(&predictions);
         let gradient = task
-            .gradient(&x, &slopes)
+            .gradient(&x, &derivatives)
             .iter()
             .enumerate()
             .map(|(j, g)| g + task.l1_of(j) * x[j].signum())
             .collect();
         Self {
             value: task.value(&x),
-            residual: task.optimality(&x, &slopes).0,
+            residual: task.optimality(&x, &derivatives).0,
             x,
             predictions,
             gradient,
@@ -74,7 +74,9 @@ fn newton(task: &Task<'_>, mut point: Point, steps: usize) -> Point {
         let columns: Vec<usize> = (0..point.x.len())
             .filter(|&j| task.kinks_of(j).all(|kink| point.x[j] != kink))
             .collect();
-        let weights = curvatures(task, &point);
+        let rows = point.predictions.iter().zip(task.y);
+        let weights: Vec<f64> =
+            rows.map(|(&z, &y)| curvature(task.loss, z, y, point.residual)).collect();
         let reusable =
             factored.take().filter(|old| old.columns == columns && old.weights == weights);
         let hessian =
@@ -87,68 +89,73 @@ fn newton(task: &Task<'_>, mut point: Point, steps: usize) -> Point {
     point
 }
 
-/// Second derivatives. Where Huber's is zero, a trace that vanishes with the residual stands in.
-fn curvatures(task: &Task<'_>, point: &Point) -> Vec<f64> {
-    let curvature = |(&z, &y): (&f64, &f64)| match task.loss {
+/// A loss's second derivative in `z`, which is largest at `z = y = 0`. Where Huber's is zero, a small
+/// value that vanishes with the optimality `residual` stands in.
+///
+/// Not padmm-core's, so that one wrong formula cannot spoil both a run and its reference.
+fn curvature(loss: Loss, z: f64, y: f64, residual: f64) -> f64 {
+    match loss {
         Loss::Logistic => 0.25 / (z / 2.0).cosh().powi(2),
-        Loss::Huber if (z - y).abs() > 1.0 => point.residual.min(1.0) / (z - y).abs(),
+        Loss::Huber if (z - y).abs() > 1.0 => residual.min(1.0) / (z - y).abs(),
         _ => 1.0,
-    };
-    point.predictions.iter().zip(task.y).map(curvature).collect()
+    }
 }
 
 /// Halves the step until it helps. Coordinates stop at their kinks.
 fn line_search(task: &Task<'_>, from: &Point, step: &[f64]) -> Option<Point> {
     let crossing = |j: usize| {
-        let ahead = task.kinks_of(j).map(|kink| ((kink - from.x[j]) / step[j], kink));
-        let nearest = ahead.filter(|(t, _)| *t > 0.0).min_by(|a, b| a.0.total_cmp(&b.0));
+        let kinks = task.kinks_of(j).map(|kink| ((kink - from.x[j]) / step[j], kink));
+        let nearest = kinks.filter(|(t, _)| *t > 0.0).min_by(|a, b| a.0.total_cmp(&b.0));
         nearest.unwrap_or((f64::INFINITY, 0.0))
     };
     let (crossings, stops): (Vec<f64>, Vec<f64>) = (0..step.len()).map(crossing).unzip();
     let first = crossings.iter().copied().fold(1.0, f64::min);
-    let hopeless = -dot(&from.gradient, step) < 1e-13 * from.value.abs();
-    let halvings = (0..if hopeless { 2 } else { 50 }).map(|k| first * 0.5f64.powi(k));
+    let is_within_rounding = -dot(&from.gradient, step) < 1e-13 * from.value.abs();
+    let halvings = (0..if is_within_rounding { 2 } else { 50 }).map(|k| first * 0.5f64.powi(k));
     (first < 1.0).then_some(1.0).into_iter().chain(halvings).find_map(|t| {
         let moved = (0..step.len()).map(|j| {
-            if t >= crossings[j] { stops[j] } else { task.confine(j, from.x[j] + t * step[j]) }
+            if t >= crossings[j] { stops[j] } else { task.project(j, from.x[j] + t * step[j]) }
         });
         let point = Point::new(task, moved.collect());
-        let sheds_a_coordinate =
-            t == first && first < 1.0 && point.value <= from.value * (1.0 + 1e-13);
-        (point.improves_on(from) || sheds_a_coordinate).then_some(point)
+        let reaches_a_kink = t == first && first < 1.0 && point.value <= from.value * (1.0 + 1e-13);
+        (point.improves_on(from) || reaches_a_kink).then_some(point)
     })
 }
 
 /// FISTA in the metric of the columns' scales, with backtracking and gradient restarts.
 fn proximal_gradient(task: &Task<'_>, mut x: Vec<f64>, steps: usize) -> Vec<f64> {
-    let steepest = if task.loss == Loss::Logistic { 0.25 } else { 1.0 };
+    let max_curvature = curvature(task.loss, 0.0, 0.0, 0.0);
     let metric: Vec<f64> = task
         .scales
         .iter()
         .enumerate()
-        .map(|(j, scale)| steepest * scale * scale + task.l2_of(j))
+        .map(|(j, scale)| max_curvature * scale * scale + task.l2_of(j))
         .collect();
-    let (mut ahead, mut momentum, mut stretch) = (x.clone(), 0.0, 1.0);
+    let mut extrapolated = x.clone();
+    let mut momentum = 0.0;
+    let mut lipschitz = 1.0;
     for _ in 0..steps {
-        let gradient = task.gradient(&ahead, &task.slopes(&task.predict(&ahead)));
-        let descend = |j: usize| {
-            let moved = ahead[j] - gradient[j] / (stretch * metric[j]);
-            let size = (moved.abs() - task.l1_of(j) / (stretch * metric[j])).max(0.0);
-            task.confine(j, moved.signum() * size + 0.0)
+        let gradient =
+            task.gradient(&extrapolated, &task.loss_derivatives(&task.predict(&extrapolated)));
+        let prox_step = |j: usize| {
+            let moved = extrapolated[j] - gradient[j] / (lipschitz * metric[j]);
+            let size = (moved.abs() - task.l1_of(j) / (lipschitz * metric[j])).max(0.0);
+            task.project(j, moved.signum() * size + 0.0)
         };
-        let next: Vec<f64> = (0..x.len()).map(descend).collect();
-        let step: Vec<f64> = next.iter().zip(&ahead).map(|(next, ahead)| next - ahead).collect();
+        let next: Vec<f64> = (0..x.len()).map(prox_step).collect();
+        let step: Vec<f64> = next.iter().zip(&extrapolated).map(|(to, from)| to - from).collect();
         let moved = task.predict(&step);
         let ridge: f64 = step.iter().enumerate().map(|(j, p)| task.l2_of(j) * p * p).sum();
-        let bend = steepest * dot(&moved, &moved) / moved.len() as f64 + ridge;
-        if bend > stretch * step.iter().zip(&metric).map(|(p, m)| m * p * p).sum::<f64>() {
-            stretch *= 1.5;
+        let step_curvature = max_curvature * dot(&moved, &moved) / moved.len() as f64 + ridge;
+        let squared_norm: f64 = step.iter().zip(&metric).map(|(p, m)| m * p * p).sum();
+        if step_curvature > lipschitz * squared_norm {
+            lipschitz *= 1.5;
             continue;
         }
-        let uphill =
+        let restarts =
             (0..x.len()).map(|j| metric[j] * step[j] * (next[j] - x[j])).sum::<f64>() < 0.0;
-        momentum = if uphill { 0.0 } else { momentum + 1.0 };
-        ahead = next
+        momentum = if restarts { 0.0 } else { momentum + 1.0 };
+        extrapolated = next
             .iter()
             .zip(&x)
             .map(|(next, x)| next + momentum / (momentum + 3.0) * (next - x))

@@ -6,6 +6,7 @@ use padmm_core::{Dataset, Loss, Matrix, Objective};
 
 use crate::Error;
 
+/// Minimise `(1/N) Σ loss(aᵀx, y) + l1‖x‖₁ + (l2/2)‖x‖²` within the bounds.
 pub(crate) struct Task<'a> {
     pub(crate) a: &'a Matrix,
     pub(crate) y: &'a [f64],
@@ -18,8 +19,8 @@ pub(crate) struct Task<'a> {
     pub(crate) free: Option<usize>,
     /// Each column's root mean square, or 1 for a column of zeros.
     pub(crate) scales: Vec<f64>,
-    /// The root mean square of the losses' slopes at `x = 0`, or 1 if they are all zero.
-    pub(crate) slope_scale: f64,
+    /// The root mean square of the losses' derivatives at `x = 0`, or 1 if they are all zero.
+    pub(crate) derivative_scale: f64,
     /// The median size of the targets that are not zero, or 1 if they all are.
     pub(crate) target_scale: f64,
 }
@@ -61,11 +62,12 @@ impl<'a> Task<'a> {
             bounds,
             free: objective.has_free_intercept().then(|| a.columns() - 1),
             scales,
-            slope_scale: 1.0,
+            derivative_scale: 1.0,
             target_scale,
         };
-        let squares = task.slopes(&vec![0.0; y.len()]).iter().map(|slope| slope * slope).sum();
-        task.slope_scale = root_mean_square_or_one(squares, y.len());
+        let at_zero = task.loss_derivatives(&vec![0.0; y.len()]);
+        let squares = at_zero.iter().map(|derivative| derivative * derivative).sum();
+        task.derivative_scale = root_mean_square_or_one(squares, y.len());
         Ok(task)
     }
 
@@ -87,14 +89,15 @@ impl<'a> Task<'a> {
         range.map_or([f64::NEG_INFINITY, f64::INFINITY], |range| [*range.start(), *range.end()])
     }
 
-    pub(crate) fn confine(&self, column: usize, x: f64) -> f64 {
+    /// The projection onto the bounds.
+    pub(crate) fn project(&self, column: usize, x: f64) -> f64 {
         let [lower, upper] = self.bounds_of(column);
         x.clamp(lower, upper)
     }
 
     /// The values of a coordinate at which its L1 term or a bound has a kink.
     pub(crate) fn kinks_of(&self, column: usize) -> impl Iterator<Item = f64> {
-        let zero = (self.l1_of(column) > 0.0).then(|| self.confine(column, 0.0));
+        let zero = (self.l1_of(column) > 0.0).then(|| self.project(column, 0.0));
         self.bounds_of(column).into_iter().filter(|bound| bound.is_finite()).chain(zero)
     }
 
@@ -128,8 +131,8 @@ impl<'a> Task<'a> {
         sum.iter().map(|sum| sum / v.len() as f64).collect()
     }
 
-    /// The slopes of a piecewise linear loss on either side of `z = y`.
-    pub(crate) fn kink(&self, y: f64) -> [f64; 2] {
+    /// The left and right derivatives of a piecewise linear loss at `z = y`.
+    pub(crate) fn one_sided_derivatives(&self, y: f64) -> [f64; 2] {
         if self.loss == Loss::Hinge { [(-y).min(0.0), (-y).max(0.0)] } else { [-1.0, 1.0] }
     }
 
@@ -140,18 +143,19 @@ impl<'a> Task<'a> {
             Loss::Huber => error.clamp(-1.0, 1.0) * (error - error.clamp(-1.0, 1.0) / 2.0),
             Loss::Logistic if y * z > 0.0 => (-y * z).exp().ln_1p(),
             Loss::Logistic => (y * z).exp().ln_1p() - y * z,
-            _ => self.kink(y)[usize::from(error > 0.0)] * error,
+            _ => self.one_sided_derivatives(y)[usize::from(error > 0.0)] * error,
         }
     }
 
-    pub(crate) fn slopes(&self, predictions: &[f64]) -> Vec<f64> {
-        let slope = |(&z, &y): (&f64, &f64)| match self.loss {
+    /// Each row's loss, differentiated in its prediction.
+    pub(crate) fn loss_derivatives(&self, predictions: &[f64]) -> Vec<f64> {
+        let derivative = |(&z, &y): (&f64, &f64)| match self.loss {
             Loss::LeastSquares => z - y,
             Loss::Huber => (z - y).clamp(-1.0, 1.0),
             Loss::Logistic => -y / (1.0 + (y * z).exp()),
-            _ => self.kink(y)[usize::from(z > y)],
+            _ => self.one_sided_derivatives(y)[usize::from(z > y)],
         };
-        predictions.iter().zip(self.y).map(slope).collect()
+        predictions.iter().zip(self.y).map(derivative).collect()
     }
 
     pub(crate) fn value(&self, x: &[f64]) -> f64 {
@@ -163,28 +167,28 @@ impl<'a> Task<'a> {
         losses.sum::<f64>() / self.y.len() as f64 + penalty.sum::<f64>()
     }
 
-    /// The gradient of everything but the L1 term, given the losses' slopes.
-    pub(crate) fn gradient(&self, x: &[f64], slopes: &[f64]) -> Vec<f64> {
-        self.average_rows(slopes)
+    /// The gradient of everything but the L1 term, given the losses' derivatives.
+    pub(crate) fn gradient(&self, x: &[f64], derivatives: &[f64]) -> Vec<f64> {
+        self.average_rows(derivatives)
             .iter()
             .enumerate()
             .map(|(j, g)| g + self.l2_of(j) * x[j])
             .collect()
     }
 
-    /// The share of the fit below which a kinked cost counts as 0. A regularized hinge never is.
+    /// The share of the fit below which a piecewise linear cost counts as 0. A regularized hinge never is.
     fn smallest_cost(&self) -> f64 {
         if self.loss == Loss::Hinge && self.is_regularized() { 1e-12 } else { 1e-5 }
     }
 
     /// The relative violation of the optimality conditions, and the regularizers' subgradient.
-    pub(crate) fn optimality(&self, x: &[f64], slopes: &[f64]) -> (f64, Vec<f64>) {
-        // An interior-point solution has no exact zeros, so there the gap speaks for the signs.
+    pub(crate) fn optimality(&self, x: &[f64], derivatives: &[f64]) -> (f64, Vec<f64>) {
+        // An interior-point solution has no exact zeros, so the duality gap tests complementarity.
         let exact_zeros = self.loss.is_smooth();
         let mut violation = 0.0f64;
         let mut gap = 0.0;
         let mut regularizer = Vec::new();
-        for (j, (g, &x)) in self.gradient(x, slopes).into_iter().zip(x).enumerate() {
+        for (j, (g, &x)) in self.gradient(x, derivatives).into_iter().zip(x).enumerate() {
             let l1 = self.l1_of(j);
             let [lower, upper] = self.bounds_of(j);
             let [mut least, mut most] =
@@ -196,15 +200,16 @@ impl<'a> Task<'a> {
                 most = f64::INFINITY;
             }
             let w = (-g).clamp(least, most);
-            let relative = (g + w).abs() / (self.scales[j] * self.slope_scale);
+            let relative = (g + w).abs() / (self.scales[j] * self.derivative_scale);
             violation = violation.max(if relative.is_nan() { f64::INFINITY } else { relative });
-            let tilted = |x: f64| l1 * x.abs() - w * x;
-            gap += tilted(x) - self.kinks_of(j).map(tilted).reduce(f64::min).unwrap_or(0.0);
+            // The Fenchel–Young gap of the L1 term and the bounds, at `x` and `w`.
+            let lagrangian = |x: f64| l1 * x.abs() - w * x;
+            gap += lagrangian(x) - self.kinks_of(j).map(lagrangian).reduce(f64::min).unwrap_or(0.0);
             regularizer.push(self.l2_of(j) * x + w);
         }
         if !exact_zeros {
-            let rows = self.predict(x).into_iter().zip(self.y).zip(slopes);
-            let slack = rows.map(|((z, &y), slope)| self.loss_at(z, y) - slope * (z - y));
+            let rows = self.predict(x).into_iter().zip(self.y).zip(derivatives);
+            let slack = rows.map(|((z, &y), derivative)| self.loss_at(z, y) - derivative * (z - y));
             gap += slack.sum::<f64>() / self.y.len() as f64;
             // Against the size of the fit, which an outlier does not inflate.
             let fit = self.predict(x).iter().map(|z| z.abs()).sum::<f64>() / self.y.len() as f64;

@@ -8,7 +8,7 @@ use padmm_core::cancel::Interrupt;
 use padmm_core::central::{Central, Origin, Polisher, PrimalDual, Row, Scaling};
 use padmm_core::{Graph, Programs};
 
-use crate::{Error, Reference, Slopes};
+use crate::{Error, Reference, Subgradients};
 use interior_point::{Attempt, FAR};
 
 /// An answer with larger errors is not handed out.
@@ -105,7 +105,7 @@ fn reference(programs: &Programs, solution: PrimalDual, residual: f64) -> Refere
         residual,
         unique: uniqueness::holds(programs, &solution),
         solver: if is_linear { "linear program" } else { "quadratic program" },
-        slopes: Slopes::OfAgents(subgradients(programs, &solution)),
+        subgradients: Subgradients::OfAgents(subgradients(programs, &solution)),
     }
 }
 
@@ -125,7 +125,7 @@ fn subgradients(programs: &Programs, solution: &PrimalDual) -> Vec<f64> {
         let Origin::Own { agent, .. } = *origin else { continue };
         row.entries.iter().for_each(|entry| subgradients[agent][entry.column] += y * entry.value);
     }
-    // What the sum lacks of 0 is rounding, or the slack of a coupled row, which all may share.
+    // The sum differs from 0 by rounding, or by a coupled row's slack. That is split evenly.
     for j in 0..subgradients[0].len() {
         let mean = subgradients.iter().map(|own| own[j]).sum::<f64>() / subgradients.len() as f64;
         subgradients.iter_mut().for_each(|own| own[j] -= mean);

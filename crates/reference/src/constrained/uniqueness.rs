@@ -1,8 +1,8 @@
 //! Whether what the agents agree on is unique.
 //!
 //! An interior point lies in the middle of all solutions, so only the constraints that are active
-//! there can hold it in place. The question is put twice, with all that is doubtful counted in and
-//! then counted out.
+//! there can make it unique. The rank test runs twice: with the weakly active constraints and the
+//! nearly zero eigenvalues counted in favour of uniqueness, and then against it.
 
 use faer::{Mat, Side};
 use padmm_core::Programs;
@@ -26,7 +26,7 @@ pub(super) fn holds(programs: &Programs, solution: &PrimalDual) -> Option<bool> 
     let dual_point = [&solution.y[..], &solution.w].concat();
     let terms: Vec<f64> =
         central.stationarity.iter().map(|row| row.excess(&dual_point).terms).collect();
-    let is_binding = |r: usize| {
+    let is_strictly_active = |r: usize| {
         let row = &central.constraints[r];
         let mut shares =
             row.entries.iter().map(|a| (solution.y[r] * a.value).abs() / terms[a.column]);
@@ -39,7 +39,7 @@ pub(super) fn holds(programs: &Programs, solution: &PrimalDual) -> Option<bool> 
     };
     let verdicts = match programs.is_coupled() {
         true => [
-            fixes_multipliers(programs, &rows(&is_binding), NULL[0])?,
+            fixes_multipliers(programs, &rows(&is_strictly_active), NULL[0])?,
             fixes_multipliers(programs, &rows(&is_tight), NULL[1])?,
         ],
         false => {
@@ -48,7 +48,7 @@ pub(super) fn holds(programs: &Programs, solution: &PrimalDual) -> Option<bool> 
             let cost_unit = |j: usize| own_unit(j).max(programs.scaling().cost / lengths[j]);
             [
                 fixes_point(programs, &rows(&is_tight), &own_unit, NULL[0])?,
-                fixes_point(programs, &rows(&is_binding), &cost_unit, NULL[1])?,
+                fixes_point(programs, &rows(&is_strictly_active), &cost_unit, NULL[1])?,
             ]
         }
     };
@@ -103,7 +103,8 @@ fn fixes_point(
     Some(kernel(flat.transpose() * gram * &flat, null)?.ncols() == 0)
 }
 
-/// A change of the multipliers must go unfelt along every direction in which an agent can move.
+/// Other multipliers differ by a `v` with `ZᵀCᵀv = 0`, where `Z` spans the null space of the agents'
+/// own active constraints. So they are unique if `CZ` has full row rank.
 fn fixes_multipliers(programs: &Programs, active: &[(Row, Origin)], null: f64) -> Option<bool> {
     let central = programs.central();
     let mut grams: Vec<Mat<f64>> =
@@ -121,10 +122,10 @@ fn fixes_multipliers(programs: &Programs, active: &[(Row, Origin)], null: f64) -
     for (r, row) in coupled.iter().enumerate() {
         row.entries.iter().for_each(|entry| matrix[(r, entry.column)] = entry.value);
     }
-    let mut felt = Mat::<f64>::zeros(coupled.len(), coupled.len());
+    let mut reduced_gram = Mat::<f64>::zeros(coupled.len(), coupled.len());
     for (gram, own) in grams.into_iter().zip(&central.variables) {
-        let moves = matrix.subcols(own.start, own.len()) * kernel(gram, null)?;
-        felt += &moves * moves.transpose();
+        let reduced = matrix.subcols(own.start, own.len()) * kernel(gram, null)?;
+        reduced_gram += &reduced * reduced.transpose();
     }
-    Some(kernel(felt, null)?.ncols() == 0)
+    Some(kernel(reduced_gram, null)?.ncols() == 0)
 }

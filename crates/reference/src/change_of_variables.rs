@@ -25,17 +25,17 @@ impl Centring {
         let d = task.dimension();
         let mut first = vec![0.0; d];
         task.a.row(0).add_to(1.0, &mut first);
-        let mut reach = vec![0.0f64; d];
+        let mut range = vec![0.0f64; d];
         let mut counts = vec![0; d];
         for (j, a) in (0..task.y.len()).flat_map(|r| task.a.row(r).entries()) {
-            reach[j] = reach[j].max((a - first[j]).abs());
+            range[j] = range[j].max((a - first[j]).abs());
             counts[j] += 1;
         }
         let is_filled = |j: usize| counts[j] == task.y.len() && first[j] != 0.0;
         let is_free = |j: usize| task.l2_of(j) == 0.0 && task.kinks_of(j).next().is_none();
-        let constant = (0..d).rev().find(|&j| is_filled(j) && reach[j] == 0.0 && is_free(j))?;
+        let constant = (0..d).rev().find(|&j| is_filled(j) && range[j] == 0.0 && is_free(j))?;
         let centre = |j: usize| {
-            let is_far = (CONSTANT..1.0 / FAR).contains(&(reach[j] / first[j].abs()));
+            let is_far = (CONSTANT..1.0 / FAR).contains(&(range[j] / first[j].abs()));
             if is_filled(j) && is_far { first[j] } else { 0.0 }
         };
         let centres: Vec<f64> = (0..d).map(centre).collect();
