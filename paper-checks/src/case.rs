@@ -180,7 +180,7 @@ pub(crate) struct Instance {
     pub(crate) probe: (DMatrix<f64>, DMatrix<f64>),
     pub(crate) rho: f64,
     pub(crate) eps: [f64; 2],
-    /// A bound on the curvature of the total cost, and on its slope per unit of `1 + |x|`.
+    /// A bound on the curvature of the total cost, and on its gradient per unit of `1 + |x|`.
     pub(crate) data_size: f64,
     numbers: Vec<f64>,
 }
@@ -249,7 +249,7 @@ impl Instance {
 
     /// How far two sides of a statement may differ by rounding and inexact solves alone.
     ///
-    /// Every term is a product of two of: a state, a dual or slope over `ρ`, and a curvature times a
+    /// Every term is a product of two of: a state, a dual or gradient over `ρ`, and a curvature times a
     /// state. Each factor is accurate to a few roundings, the prox included, and a statement sums a
     /// few hundred terms at most. The reference adds its own measured residual.
     pub(crate) fn tolerance(&self, largest_state: f64, largest_dual: f64) -> f64 {
@@ -257,8 +257,8 @@ impl Instance {
         let x = 1.0 + largest_state.max(self.x_star.amax());
         let dual = largest_dual.max(self.lambda_star.amax()) + self.data_size;
         let entries = self.lambda_star.len() as f64;
-        let stiffness = self.rho * (2.0 + self.eps[0] + self.eps[1]) + self.data_size;
-        let terms = entries * (stiffness * x * x + dual * dual / self.rho);
+        let curvature = self.rho * (2.0 + self.eps[0] + self.eps[1]) + self.data_size;
+        let terms = entries * (curvature * x * x + dual * dual / self.rho);
         ROUNDINGS * f64::EPSILON * terms
             + self.reference_residual * self.data_size * x * x * entries
     }

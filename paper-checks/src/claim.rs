@@ -129,7 +129,7 @@ impl Finding {
 pub(crate) type Judge = Box<dyn Fn(&Instance, &Hypotheses) -> Option<Finding> + Sync>;
 
 /// What exact arithmetic has to say.
-pub(crate) enum Exactly {
+pub(crate) enum ExactVerdict {
     Nothing,
     Proved,
     Refuted(Counterexample),
@@ -144,12 +144,12 @@ pub struct Claim {
     /// `None` where the claim does not apply to the case.
     pub(crate) judge: Judge,
     pub(crate) hypotheses: Hypotheses,
-    pub(crate) exactly: Box<dyn Fn() -> Exactly + Sync>,
+    pub(crate) exactly: Box<dyn Fn() -> ExactVerdict + Sync>,
 }
 
 impl Claim {
     pub(crate) fn new(id: &str, statement: &str, judge: Judge) -> Self {
-        let (place, exactly) = (String::new(), Box::new(|| Exactly::Nothing));
+        let (place, exactly) = (String::new(), Box::new(|| ExactVerdict::Nothing));
         Self {
             id: id.into(),
             statement: statement.into(),

@@ -19,8 +19,8 @@ pub(crate) enum Constraints {
     },
     /// Each agent's own. The cost is least squares on its rows, or else only its linear part.
     Programs {
-        anchor: Vector,
-        limits: Vec<Limit>,
+        feasible: Vector,
+        constraints: Vec<LocalConstraint>,
         is_linear: bool,
     },
     /// Each row gives its owner a variable in a box, and is that variable's column in the coupled rows.
@@ -32,27 +32,24 @@ pub(crate) enum Constraints {
     },
 }
 
-/// Without room it is an equation.
+/// Without a slack it is an equality.
 #[derive(Debug, Clone)]
-pub(crate) struct Limit {
+pub(crate) struct LocalConstraint {
     owner: Index,
     normal: Vector,
-    room: Option<f64>,
+    slack: Option<f64>,
 }
 
 pub(crate) fn constraints() -> impl Strategy<Value = Constraints> {
     let vector = || [number(), number(), number()];
-    let room = || proptest::option::weighted(0.8, number().prop_map(f64::abs));
-    let limit = (any::<Index>(), vector(), room()).prop_map(|(owner, normal, room)| Limit {
-        owner,
-        normal,
-        room,
-    });
+    let slack = || proptest::option::weighted(0.8, number().prop_map(f64::abs));
+    let constraint = (any::<Index>(), vector(), slack())
+        .prop_map(|(owner, normal, slack)| LocalConstraint { owner, normal, slack });
     let relation = || select(&[Relation::Equal, Relation::AtMost, Relation::AtLeast]);
     prop_oneof![
         6 => Just(Constraints::None),
-        1 => (vector(), [room(), room(), room()]).prop_map(|(corner, sides)| Constraints::Bounds { corner, sides }),
-        1 => (vector(), vec(limit, 0..10), any::<bool>()).prop_map(|(anchor, limits, is_linear)| Constraints::Programs { anchor, limits, is_linear }),
+        1 => (vector(), [slack(), slack(), slack()]).prop_map(|(corner, sides)| Constraints::Bounds { corner, sides }),
+        1 => (vector(), vec(constraint, 0..10), any::<bool>()).prop_map(|(feasible, constraints, is_linear)| Constraints::Programs { feasible, constraints, is_linear }),
         1 => ([relation(), relation(), relation()], vec(select(&[0.0, 0.5, 1.0, 2.0]), 1..4)).prop_map(|(relations, curvatures)| Constraints::Coupled { relations, curvatures }),
     ]
 }
@@ -66,19 +63,19 @@ impl Constraints {
                 let range = |j: usize| corner[j]..=corner[j] + sides[j].unwrap_or(f64::INFINITY);
                 problem.bounded((0..d).map(range).collect()).ok()
             }
-            Self::Programs { anchor, limits, is_linear } => {
+            Self::Programs { feasible, constraints, is_linear } => {
                 let graph: Graph = problem.graph().clone();
                 let mut programs = least_squares(graph.agents(), d, rows);
                 if *is_linear {
                     programs.iter_mut().for_each(|program| program.quadratic.clear());
-                    programs[0].lower = anchor[..d].iter().map(|x| x - 2.0).collect();
-                    programs[1].upper = anchor[..d].iter().map(|x| x + 2.0).collect();
+                    programs[0].lower = feasible[..d].iter().map(|x| x - 2.0).collect();
+                    programs[1].upper = feasible[..d].iter().map(|x| x + 2.0).collect();
                 }
-                for Limit { owner, normal, room } in limits {
+                for LocalConstraint { owner, normal, slack } in constraints {
                     let mut row = Constraint::new(normal[..d].to_vec(), 0.0);
-                    row.right = row.excess(&anchor[..d]) + room.unwrap_or(0.0);
+                    row.right = row.excess(&feasible[..d]) + slack.unwrap_or(0.0);
                     let program = &mut programs[owner.index(graph.agents())];
-                    if room.is_some() {
+                    if slack.is_some() {
                         &mut program.inequalities
                     } else {
                         &mut program.equalities
@@ -130,9 +127,9 @@ pub(crate) fn dual_cost(programs: &Programs, states: &[f64]) -> f64 {
         total += priced().map(|(row, y)| y * row.right).sum::<f64>();
         for (j, q) in program.linear.iter().enumerate() {
             let p = program.quadratic.get(j).map_or(0.0, |row| row[j]);
-            let slope = q + priced().map(|(row, y)| y * row.coefficients[j]).sum::<f64>();
-            let x = (-slope / p).max(program.lower[j]).min(program.upper[j]);
-            total -= 0.5 * p * x * x + slope * x;
+            let linear_term = q + priced().map(|(row, y)| y * row.coefficients[j]).sum::<f64>();
+            let x = (-linear_term / p).max(program.lower[j]).min(program.upper[j]);
+            total -= 0.5 * p * x * x + linear_term * x;
         }
     }
     total

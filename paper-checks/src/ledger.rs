@@ -5,11 +5,11 @@ use padmm_core::{Graph, Method, Value};
 use crate::case::Instance;
 use crate::certify::{Question, Scope};
 use crate::claim::Verdict::{Held, Proved, Refuted};
-use crate::claim::{Claim, Exactly};
+use crate::claim::{Claim, ExactVerdict};
 use crate::polynomial::Exact;
 use crate::statements::*;
 use crate::step::{self, Runs, Statement};
-use crate::{aided, convergence, decentralized_admm, pjadmm, proof, replay};
+use crate::{acceleration, convergence, decentralized_admm, pjadmm, proof, replay};
 
 /// Every claim: those about Algorithm 2, and those about baselines.
 pub fn claims() -> Vec<Claim> {
@@ -17,7 +17,7 @@ pub fn claims() -> Vec<Claim> {
     let baseline = |name| *registry.find(name).expect("it is one of the baselines");
     let (jacobian, mut claims) = (baseline("pjadmm"), claims_about(padmm_algorithm::PARALLEL_ADMM));
     claims.extend(node_form_claims());
-    claims.extend(aided::claims(padmm_algorithm::PARALLEL_ADMM));
+    claims.extend(acceleration::claims(padmm_algorithm::PARALLEL_ADMM));
     let judge =
         convergence::judge(jacobian, |_| vec![("sign", "printed".into()), ("rho", 1.0.into())]);
     let printed = Claim::new(
@@ -90,7 +90,7 @@ pub fn claims_about(method: Method) -> Vec<Claim> {
     }
     let corrected_descent = Claim {
         exactly: Box::new(move || match settle(&method, descent_of_u, false) {
-            Exactly::Proved if !proof::one_edge_identity_holds() => Exactly::Nothing,
+            ExactVerdict::Proved if !proof::one_edge_identity_holds() => ExactVerdict::Nothing,
             outcome => outcome,
         }),
         ..tried("lyapunov-corrected", "U^k(λ) − U^{k+1}(λ) ≥ D^k + F(x^{k+1}) − F* − λᵀAx^{k+1} for all λ, so U(λ*) falls by D^k", descent_of_u)
@@ -130,11 +130,12 @@ pub fn claims_about(method: Method) -> Vec<Claim> {
 }
 
 /// Proves a statement, or else looks for its smallest counterexample.
-fn settle(method: &Method, statement: Statement<Exact>, from_zero: bool) -> Exactly {
+fn settle(method: &Method, statement: Statement<Exact>, from_zero: bool) -> ExactVerdict {
     if proof::holds(statement) {
-        return Exactly::Proved;
+        return ExactVerdict::Proved;
     }
-    replay::smallest(method, statement, from_zero).map_or(Exactly::Nothing, Exactly::Refuted)
+    replay::smallest(method, statement, from_zero)
+        .map_or(ExactVerdict::Nothing, ExactVerdict::Refuted)
 }
 
 fn positive_eps(instance: &Instance) -> Vec<(&'static str, Value)> {

@@ -5,7 +5,7 @@
 //! exact arithmetic. [`Claim::lyapunov`] and [`Claim::rate_bound`] give any method the same trial,
 //! and [`certify`] finds such a function from the method's code.
 
-mod aided;
+mod acceleration;
 mod case;
 pub mod certify;
 mod claim;

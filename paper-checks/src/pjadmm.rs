@@ -3,20 +3,22 @@
 use num_traits::One;
 use padmm_core::{Method, Settings, Solver};
 
-use crate::claim::{Counterexample, Exactly};
+use crate::claim::{Counterexample, ExactVerdict};
 use crate::polynomial::{Exact, Number};
 use crate::replay::{Simple, two_agents};
 
 /// (40) at `ρ = 1` for `f₁ = ½(x − 1)²` and `f₂ = ½(x + 1)²`, on `(x₁, x₂, λ)`.
 fn step([x1, x2, lambda]: [Exact; 3]) -> [Exact; 3] {
-    let (sum, pull) = (x1 + x2, Exact::one() - lambda.clone());
-    let [x1, x2] = [sum.clone() + pull.clone(), sum - pull].map(|b| b * Exact::ratio(1, 3));
+    let sum = x1 + x2;
+    let linear_term = Exact::one() - lambda.clone();
+    let [x1, x2] =
+        [sum.clone() + linear_term.clone(), sum - linear_term].map(|b| b * Exact::ratio(1, 3));
     [x1.clone(), x2.clone(), lambda - (x1 - x2)]
 }
 
 /// Shows that every step, from any state, multiplies `λ − 1` by one factor above 1, and that the
 /// product's solver takes those steps.
-pub(crate) fn refute(method: &Method) -> Exactly {
+pub(crate) fn refute(method: &Method) -> ExactVerdict {
     let check = || {
         let excess = |state: &[Exact; 3]| state[2].clone() - Exact::one();
         let (mut state, unknown) = ([0.0; 3].map(Exact::of), Exact::symbols());
@@ -48,5 +50,5 @@ pub(crate) fn refute(method: &Method) -> Exactly {
             arguments: Vec::new(),
         })
     };
-    check().map_or(Exactly::Nothing, Exactly::Refuted)
+    check().map_or(ExactVerdict::Nothing, ExactVerdict::Refuted)
 }

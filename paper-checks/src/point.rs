@@ -130,13 +130,13 @@ fn follow(
     {
         return None;
     }
-    let reach = 1.0 + instance.x_star.amax();
+    let radius = 1.0 + instance.x_star.amax();
     let displaced = |at: &DMatrix<f64>| {
-        at.map_with_location(|i, j, entry| entry + reach * ((1 + 3 * i + j) as f64).sin())
+        at.map_with_location(|i, j, entry| entry + radius * ((1 + 3 * i + j) as f64).sin())
     };
-    let aside = (displaced(&instance.x_star), displaced(&instance.lambda_star));
-    let (other, _) = instance.solver_at(method, settings, Some(&aside))?;
-    let size = size(&Point { instance, solver: &other, average: &aside.0 });
+    let distant = (displaced(&instance.x_star), displaced(&instance.lambda_star));
+    let (other, _) = instance.solver_at(method, settings, Some(&distant))?;
+    let size = size(&Point { instance, solver: &other, average: &distant.0 });
     let noise = (ROUNDING + instance.reference_residual * instance.data_size) * size;
 
     let mut average = instance.start.0.clone();

@@ -25,8 +25,8 @@ fn symbolic_step() -> Step<Exact> {
     let mut step = Step::at_start(vec![(0, 1)], rho, [eps1, eps2], star, pair([a, b], lambda));
     step.probe = pair([z_i, z_j], any);
     let x = column(&[a_new, b_new]);
-    let (slope, x_star) = (step.slope_of_6(&x), step.star.x.clone());
-    step.advance(Pair { lambda: step.duals_of_7(&x), x }, |at| (&x_star - at).dot(&slope));
+    let (gradient, x_star) = (step.gradient_of_6(&x), step.star.x.clone());
+    step.advance(Pair { lambda: step.duals_of_7(&x), x }, |at| (&x_star - at).dot(&gradient));
     step
 }
 
@@ -54,7 +54,7 @@ pub(crate) fn one_edge_identity_holds() -> bool {
     let right = half() * square(a() + b() - two() * b_new())
         + eps2() * square(a_new() - a())
         + eps1() * square(b_new() - b());
-    left == right && contributed == s.slope_of_6(&s.new.x)
+    left == right && contributed == s.gradient_of_6(&s.new.x)
 }
 
 /// Whether a statement's first relation is an identity on the symbolic step.

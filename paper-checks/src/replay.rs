@@ -49,8 +49,8 @@ impl Simple {
             Flat => b * c.reciprocal(),
             Parabola(t) => (b + Exact::of(t)) * (c + Exact::one()).reciprocal(),
             Distance(t) => {
-                let [right, left] =
-                    [-1.0, 1.0].map(|slope| (b.clone() + Exact::of(slope)) * c.reciprocal());
+                let [right, left] = [-1.0, 1.0]
+                    .map(|subgradient| (b.clone() + Exact::of(subgradient)) * c.reciprocal());
                 match [right.clone() - Exact::of(t), Exact::of(t) - left.clone()]
                     .map(|beyond| beyond.is_positive())
                 {
@@ -148,9 +148,9 @@ impl Small {
         );
         for _ in 0..self.iterations {
             step.old = step.new.clone();
-            // The slope of (6) is affine in an agent's own state, so two values of it give b and c.
+            // The gradient of (6) is affine in an agent's own state, so two values of it give b and c.
             let [at_zero, at_one] =
-                [0.0, 1.0].map(|level| step.slope_of_6(&column(&[level; 2].map(Exact::of))));
+                [0.0, 1.0].map(|level| step.gradient_of_6(&column(&[level; 2].map(Exact::of))));
             let x = column(&[0, 1].map(|i| {
                 self.costs[i]
                     .exact_prox(-at_zero[i].clone(), at_one[i].clone() - at_zero[i].clone())

@@ -229,7 +229,7 @@ pub(crate) fn dual_update(s: &Step<f64>) -> Relations<f64> {
     equal((&s.new.lambda - s.duals_of_7(&s.new.x)).amax(), 0.0)
 }
 
-/// (6): the new states minimise what it says, so its slope there is minus a subgradient of `F`.
+/// (6): the new states minimise what it says, so its gradient there is minus a subgradient of `F`.
 pub(crate) fn state_update(s: &Step<f64>) -> Relations<f64> {
-    vec![at_most(s.new_gap - s.probe_gap, s.tested(s.slope_of_6(&s.new.x)))]
+    vec![at_most(s.new_gap - s.probe_gap, s.tested(s.gradient_of_6(&s.new.x)))]
 }

@@ -113,7 +113,7 @@ impl<T: Number> Step<T> {
     }
 
     /// The gradient at `x` of everything but `f_i` in (6), term by term as printed.
-    pub(crate) fn slope_of_6(&self, x: &DMatrix<T>) -> DMatrix<T> {
+    pub(crate) fn gradient_of_6(&self, x: &DMatrix<T>) -> DMatrix<T> {
         let (old, lambda, rho, two) =
             (&self.old.x, &self.old.lambda, || self.rho.clone(), || T::ratio(2, 1));
         let at = |matrix: &DMatrix<T>, row: usize, k: usize| matrix[(row, k)].clone();
@@ -191,17 +191,18 @@ pub(crate) fn judge(method: Method, statement: Statement<f64>, runs: Runs) -> Ju
             } else {
                 instance.observe(&solver)?
             };
-            // Probes near the new states, on both sides, are where a wrong slope shows.
-            let reach: f64 = [1.0, -1.0, 1e-2, -1e-2, 1e-4, -1e-4][k as usize % 6];
+            // Probes near the new states, on both sides, are where a wrong gradient shows.
+            let step_size: f64 = [1.0, -1.0, 1e-2, -1e-2, 1e-4, -1e-4][k as usize % 6];
             // Under constraints they lie towards another feasible point.
-            let aside = match instance.problem.is_constrained() {
+            let offset = match instance.problem.is_constrained() {
                 true => {
-                    reach.abs()
-                        * (if reach > 0.0 { &instance.probe.0 } else { &instance.x_star } - &new.x)
+                    step_size.abs()
+                        * (if step_size > 0.0 { &instance.probe.0 } else { &instance.x_star }
+                            - &new.x)
                 }
-                false => reach * &instance.probe.0,
+                false => step_size * &instance.probe.0,
             };
-            step.probe = Pair { x: &new.x + aside, lambda: reach * &instance.probe.1 };
+            step.probe = Pair { x: &new.x + offset, lambda: step_size * &instance.probe.1 };
             sizes = [sizes[0].max(new.x.amax()), sizes[1].max(new.lambda.amax())];
             step.advance(new, |x| instance.objective(x) - instance.f_star);
             let tolerance = instance.tolerance(sizes[0], sizes[1]);

@@ -5,7 +5,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use rayon::prelude::*;
 
 use crate::case::{Case, cases};
-use crate::claim::{Claim, Counterexample, Entry, Exactly, Finding, Verdict};
+use crate::claim::{Claim, Counterexample, Entry, ExactVerdict, Finding, Verdict};
 
 const SHRINK_STEPS: usize = 2000;
 
@@ -82,11 +82,11 @@ impl Trial {
 
     fn entry(&self, claim: &Claim, tally: Tally) -> Entry {
         let (verdict, counterexample) = match ((claim.exactly)(), tally.first_violation) {
-            (Exactly::Refuted(counterexample), _) => (Verdict::Refuted, Some(counterexample)),
+            (ExactVerdict::Refuted(counterexample), _) => (Verdict::Refuted, Some(counterexample)),
             (_, Some(index)) => (Verdict::Refuted, self.shrink(claim, index)),
             _ if tally.cases == 0 => (Verdict::Untested, None),
-            (Exactly::Proved, None) => (Verdict::Proved, None),
-            (Exactly::Nothing, None) => (Verdict::Held, None),
+            (ExactVerdict::Proved, None) => (Verdict::Proved, None),
+            (ExactVerdict::Nothing, None) => (Verdict::Held, None),
         };
         let (id, statement, place) =
             (claim.id.clone(), claim.statement.clone(), claim.place.clone());

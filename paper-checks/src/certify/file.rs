@@ -38,7 +38,7 @@ pub(super) struct File {
 #[derive(Serialize, Deserialize)]
 struct Stored {
     coordinates: Vec<String>,
-    /// The rows of the next state, the points, the slopes and what is mixed.
+    /// The rows of the next state, the points, the gradients and what is mixed.
     step: Rows,
     form: Rows,
 }
@@ -67,7 +67,7 @@ fn square(rows: &Rows) -> Result<Matrix, Flaw> {
 fn steps(model: &Model) -> impl Iterator<Item = Rows> {
     model.systems.iter().map(|system| {
         let own = &system.dynamics;
-        [&own.next, &own.points, &own.slopes, &own.unmixed].into_iter().flat_map(rows).collect()
+        [&own.next, &own.points, &own.gradients, &own.unmixed].into_iter().flat_map(rows).collect()
     })
 }
 

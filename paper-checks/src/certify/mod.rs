@@ -25,7 +25,7 @@ mod statement;
 
 use padmm_core::{Method, Need, Registry, Scribe, Settings, Value};
 
-use crate::claim::{Claim, Exactly};
+use crate::claim::{Claim, ExactVerdict};
 use crate::{Entry, Trial};
 use check::algebra::{Rational, rational};
 use check::evaluate::Mixing;
@@ -334,7 +334,7 @@ impl Certificate {
         };
         let statement = format!("{}: {summary}", self.method.name());
         Ok(Claim {
-            exactly: Box::new(|| Exactly::Proved),
+            exactly: Box::new(|| ExactVerdict::Proved),
             ..Claim::new(id, &statement, runs::judge(self)?)
         })
     }

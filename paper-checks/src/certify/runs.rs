@@ -222,7 +222,7 @@ impl Follower {
 fn rescaled(instance: &Instance, graph: Graph, [mu, l]: [f64; 2]) -> Option<Problem> {
     let n = graph.agents();
     let d = instance.problem.dimension();
-    let (loss, bend) =
+    let (loss, max_curvature) =
         if instance.classifies { (Loss::Logistic, 0.25) } else { (Loss::Huber, 1.0) };
     let rows = &instance.rows;
     let count = rows.len().max(n);
@@ -233,7 +233,7 @@ fn rescaled(instance: &Instance, graph: Graph, [mu, l]: [f64; 2]) -> Option<Prob
             features[(agent, 0)] = 1.0;
         }
         let top = features.select_rows(&own).singular_values().max();
-        let scale = ((l - mu) * count as f64 / bend).sqrt() / top;
+        let scale = ((l - mu) * count as f64 / max_curvature).sqrt() / top;
         own.iter().for_each(|&r| features.row_mut(r).scale_mut(scale));
     }
     let targets = (0..count).map(|r| rows[r % rows.len()][d + 1]).collect();

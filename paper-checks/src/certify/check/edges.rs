@@ -45,7 +45,7 @@ fn revealed(program: &Program, agents: &[usize]) -> Result<Matrix, Flaw> {
     if !pass.agents.is_empty() {
         return Err(other_form());
     }
-    let mut slopes = Matrix::zeros(agents.len(), ITERATIONS);
+    let mut gradients = Matrix::zeros(agents.len(), ITERATIONS);
     for k in 1..=ITERATIONS {
         pass = evaluate(&program.step, Mixing::Written, &pass.after, |i| {
             state(agents[i.unwrap_or(0)], k)
@@ -55,10 +55,10 @@ fn revealed(program: &Program, agents: &[usize]) -> Result<Matrix, Flaw> {
             return Err(other_form());
         }
         for (call, &i) in pass.agents.iter().enumerate() {
-            slopes[(i, k - 1)] = pass.slopes[call].clone();
+            gradients[(i, k - 1)] = pass.gradients[call].clone();
         }
     }
-    Ok(slopes)
+    Ok(gradients)
 }
 
 /// Checks that `whole`, read on `graph`, reveals the sum of what `edge` does on each of its edges.

@@ -24,7 +24,7 @@ pub(crate) struct Pass {
     /// For each call of a cost: its agent, a point, and a subgradient there.
     pub(crate) agents: Vec<usize>,
     pub(crate) points: Matrix,
-    pub(crate) slopes: Matrix,
+    pub(crate) gradients: Matrix,
     /// For each unknown mixing: `z` and `Wz`.
     pub(crate) unmixed: Matrix,
     pub(crate) mixed: Matrix,
@@ -54,7 +54,7 @@ pub(crate) fn evaluate(
     let width = before.ncols();
     let mut values: Vec<Value> = Vec::new();
     let mut agents = Vec::new();
-    let [mut points, mut slopes, mut unmixed, mut mixed] = [const { Vec::new() }; 4];
+    let [mut points, mut gradients, mut unmixed, mut mixed] = [const { Vec::new() }; 4];
     for &term in &transcript.terms {
         let vector = |term: usize| values[term].vector(width);
         let value = match term {
@@ -78,7 +78,7 @@ pub(crate) fn evaluate(
                 let gradient = input(Some(agent));
                 agents.push(agent);
                 points.push(vector(point)?);
-                slopes.push(gradient.clone());
+                gradients.push(gradient.clone());
                 Value::Vector(gradient)
             }
             Term::Prox { agent, weight, tilt } => {
@@ -92,17 +92,17 @@ pub(crate) fn evaluate(
                 };
                 let result = input(Some(agent));
                 agents.push(agent);
-                slopes.push(vector(tilt)? - &result * weight);
+                gradients.push(vector(tilt)? - &result * weight);
                 points.push(result.clone());
                 Value::Vector(result)
             }
             Term::Mixing { sum, .. } if mixing == Mixing::Written => values[sum].clone(),
             Term::Mixing { .. } if mixing == Mixing::Absent => Value::Number(Rational::zero()),
             Term::Mixing { own, .. } => {
-                let pull = input(None);
-                mixed.push(vector(own)? + &pull);
+                let disagreement = input(None);
+                mixed.push(vector(own)? + &disagreement);
                 unmixed.push(vector(own)?);
-                Value::Vector(pull)
+                Value::Vector(disagreement)
             }
             _ => return Err(Flaw::unsupported("has a constant that is not finite")),
         };
@@ -113,9 +113,9 @@ pub(crate) fn evaluate(
         .iter()
         .map(|&term| values[term].vector(width))
         .collect::<Result<_, _>>()?;
-    let [after, points, slopes, unmixed, mixed] =
-        [after, points, slopes, unmixed, mixed].map(|rows| stack(width, &rows));
-    Ok(Pass { after, agents, points, slopes, unmixed, mixed })
+    let [after, points, gradients, unmixed, mixed] =
+        [after, points, gradients, unmixed, mixed].map(|rows| stack(width, &rows));
+    Ok(Pass { after, agents, points, gradients, unmixed, mixed })
 }
 
 impl Value {

@@ -172,14 +172,14 @@ pub(crate) fn slack<T: Number>(
     proof: &Proof<T>,
     constants: &Constants<T>,
 ) -> DMatrix<T> {
-    let Dynamics { next, points, slopes, unmixed, mixed } = dynamics;
+    let Dynamics { next, points, gradients, unmixed, mixed } = dynamics;
     let width = next.ncols();
     let square = |number: &T| number.clone() * number.clone();
     let mut slack =
         (form * square(&proof.rate)).resize(width, width, T::zero()) - next.tr_mul(&(form * next));
     let (above, below) = match &constants.curvature {
-        Some([mu, l]) => (slopes - points * mu.clone(), points * l.clone() - slopes),
-        None => (slopes.clone(), points.clone()),
+        Some([mu, l]) => (gradients - points * mu.clone(), points * l.clone() - gradients),
+        None => (gradients.clone(), points.clone()),
     };
     slack -=
         above.tr_mul(&below.map_with_location(|call, _, entry| proof.sector[call].clone() * entry));

@@ -58,17 +58,17 @@ impl Program {
         let own: Vec<usize> =
             (0..self.slots.len()).filter(|&slot| self.slots[slot].agent == agent).collect();
         let part = |whole: &Transcript| {
-            let mut cut = Cut {
+            let mut slice = Slice {
                 whole,
                 own: &own,
                 agent,
                 places: HashMap::new(),
                 part: Transcript::default(),
             };
-            cut.part.after =
-                own.iter().map(|&slot| cut.copy(whole.after[slot])).collect::<Option<_>>()?;
-            cut.part.reads_iteration = whole.reads_iteration;
-            Some(cut.part)
+            slice.part.after =
+                own.iter().map(|&slot| slice.copy(whole.after[slot])).collect::<Option<_>>()?;
+            slice.part.reads_iteration = whole.reads_iteration;
+            Some(slice.part)
         };
         let slots: Vec<Slot> =
             self.slots.iter().copied().filter(|slot| slot.agent == agent).collect();
@@ -88,7 +88,7 @@ impl Program {
 }
 
 /// Copies the terms that one agent's slots depend on.
-struct Cut<'a> {
+struct Slice<'a> {
     whole: &'a Transcript,
     own: &'a [usize],
     agent: usize,
@@ -96,7 +96,7 @@ struct Cut<'a> {
     part: Transcript,
 }
 
-impl Cut<'_> {
+impl Slice<'_> {
     fn copy(&mut self, term: usize) -> Option<usize> {
         if let Some(&place) = self.places.get(&term) {
             return Some(place);

@@ -15,7 +15,7 @@ use super::program::Program;
 pub(crate) struct Dynamics<T> {
     pub(crate) next: DMatrix<T>,
     pub(crate) points: DMatrix<T>,
-    pub(crate) slopes: DMatrix<T>,
+    pub(crate) gradients: DMatrix<T>,
     pub(crate) unmixed: DMatrix<T>,
     pub(crate) mixed: DMatrix<T>,
 }
@@ -66,7 +66,7 @@ impl System {
         let width = pass.after.ncols();
         let next = pass.after.select_rows(&reached.pivots);
         let states: Matrix = pass.after.rows(0, n).into();
-        let outputs = stack(width, [&pass.points, &pass.slopes, &pass.unmixed, &states]);
+        let outputs = stack(width, [&pass.points, &pass.gradients, &pass.unmixed, &states]);
         let mut seen = Echelon::of(outputs.columns(0, order).into());
         loop {
             let wider =
@@ -86,7 +86,7 @@ impl System {
         let dynamics = Dynamics {
             next: reduce(&(&seen.rows * next)),
             points: reduce(&pass.points),
-            slopes: reduce(&pass.slopes),
+            gradients: reduce(&pass.gradients),
             unmixed: reduce(&pass.unmixed),
             mixed: reduce(&pass.mixed),
         };
@@ -100,20 +100,20 @@ impl System {
     /// For each column of `optima`, the `w` at which nothing moves. A column is the common state,
     /// and then each agent's gradient there.
     pub(crate) fn fixed_points(&self, optima: &Matrix) -> Result<Matrix, Flaw> {
-        let Dynamics { next, points, slopes, unmixed, mixed } = &self.dynamics;
+        let Dynamics { next, points, gradients, unmixed, mixed } = &self.dynamics;
         let width = next.ncols();
         let common = |rows: &Matrix| optima.select_rows(&vec![0; rows.nrows()]);
         let zero = |rows: &Matrix| Matrix::zeros(rows.nrows(), optima.ncols());
-        let gradients =
+        let optimal_gradients =
             optima.select_rows(&self.agents.iter().map(|agent| agent + 1).collect::<Vec<_>>());
         let movement = next - Matrix::identity(self.order(), width);
         // At the optimum, all agents mix the same `z`. So it has no deviation, before or after.
-        let left = [&movement, points, &self.states, slopes, unmixed, mixed];
+        let left = [&movement, points, &self.states, gradients, unmixed, mixed];
         let right = [
             zero(&movement),
             common(points),
             common(&self.states),
-            gradients,
+            optimal_gradients,
             zero(unmixed),
             zero(mixed),
         ];

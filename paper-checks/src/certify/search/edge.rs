@@ -63,7 +63,7 @@ pub(crate) fn search(model: &Model, scope: &Scope) -> Option<Proof<Rational>> {
         ]
     };
     let basis: Vec<sdp::Blocks> = (0..family.pivots.len()).map(blocks).collect();
-    let weight = floats(&dynamics.slopes).columns(order, width - order).amax();
+    let weight = floats(&dynamics.gradients).columns(order, width - order).amax();
     let sizes = units(&dynamics.floats(), weight);
     let scaled = |sizes: DVector<f64>| DMatrix::from_diagonal(&sizes) / weight.sqrt();
     let scaling = vec![

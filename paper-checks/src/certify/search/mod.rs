@@ -32,7 +32,7 @@ impl Dynamics<Rational> {
         Dynamics {
             next: floats(&self.next),
             points: floats(&self.points),
-            slopes: floats(&self.slopes),
+            gradients: floats(&self.gradients),
             unmixed: floats(&self.unmixed),
             mixed: floats(&self.mixed),
         }
@@ -55,13 +55,14 @@ fn triangle(size: usize) -> usize {
     size * (size + 1) / 2
 }
 
-/// A typical size of each entry of `w`, when points are of size 1 and slopes of this size.
+/// A typical size of each entry of `w`, when points are of size 1 and gradients of this size.
 ///
 /// Those sizes are the inverse roots of the diagonal of a Gramian of the next few outputs.
-fn units(dynamics: &Dynamics<f64>, slope: f64) -> DVector<f64> {
-    let Dynamics { next, points, slopes, .. } = dynamics;
+fn units(dynamics: &Dynamics<f64>, gradient_size: f64) -> DVector<f64> {
+    let Dynamics { next, points, gradients, .. } = dynamics;
     let width = next.ncols();
-    let outputs = points.tr_mul(points) + slopes.tr_mul(slopes) / (slope * slope);
+    let outputs =
+        points.tr_mul(points) + gradients.tr_mul(gradients) / (gradient_size * gradient_size);
     let shift = next.clone().resize_vertically(width, 0.0);
     let mut gramian = outputs.clone();
     for _ in 0..2 {

@@ -30,11 +30,11 @@ pub(crate) fn radius_of(system: &System) -> impl Fn(&[f64]) -> Option<f64> {
     }
 }
 
-/// The step, once each slope is its curvature times its point.
+/// The step, once each gradient is its curvature times its point.
 fn closed_loop(dynamics: &Dynamics<f64>, curvatures: &[f64]) -> Option<DMatrix<f64>> {
     let order = dynamics.next.nrows();
     let inputs = dynamics.next.ncols() - order;
-    let misfit = &dynamics.slopes
+    let misfit = &dynamics.gradients
         - dynamics.points.map_with_location(|call, _, entry| curvatures[call] * entry);
     let state_part = dynamics.next.columns(0, order);
     if inputs == 0 {

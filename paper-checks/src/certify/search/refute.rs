@@ -10,9 +10,9 @@ use crate::certify::scope::{MOST_AGENTS, Scope, graph_of};
 use crate::certify::{Divergence, Parameters, settings_of};
 use crate::command::Run;
 
-const FIRST_LOOK: u64 = 512;
+const FIRST_CHECK: u64 = 512;
 const LONGEST: u64 = 1 << 26;
-/// Between looks the run doubles. Growth by less than this may be a drift that never blows up.
+/// Between checks the run doubles. Growth by less than this may be a drift that never blows up.
 const GROWTH: f64 = 2.1;
 /// Slower growth than this cannot blow up within the longest run.
 const LEAST_RADIUS: f64 = 1.0 + 2e-6;
@@ -102,7 +102,7 @@ pub(super) fn diverges(
     let mut solver = Solver::new(&problem, method, &settings_of(parameters).start(start)).ok()?;
     let run = Run::of(&solver, None);
     let mut size = 0.0;
-    let mut budget = FIRST_LOOK;
+    let mut budget = FIRST_CHECK;
     while solver.run(Stop::new(budget, 0.0)) != Status::Diverged {
         let former = std::mem::replace(&mut size, solver.states().iter().map(|x| x.abs()).sum());
         let has_settled = size <= GROWTH * former || size < 1e-3;

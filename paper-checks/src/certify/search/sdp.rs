@@ -17,7 +17,7 @@ const MOST_STEPS: usize = 60;
 /// With the mean eigenvalue at 1, a margin below this is none.
 const NO_MARGIN: f64 = 1e-9;
 /// The share of the way to the boundary that a step goes.
-const REACH: f64 = 0.9;
+const FRACTION_TO_BOUNDARY: f64 = 0.9;
 
 pub(super) struct Point {
     pub(super) y: Vec<f64>,
@@ -172,7 +172,8 @@ fn maximise(
         let product = each(&each(&x_blocks, &dz, |x, dz| x * dz), &z_inverse, |a, b| a * b);
         let dx = centre - &x - flat(&each(&product, &product, |a, b| 0.5 * (a + b.transpose())));
         let length = |change: &Blocks, white: &Blocks| {
-            REACH / (-least_eigenvalue(&congruent(change, white))).max(REACH)
+            FRACTION_TO_BOUNDARY
+                / (-least_eigenvalue(&congruent(change, white))).max(FRACTION_TO_BOUNDARY)
         };
         let primal = length(&blocks(&dx), &x_white);
         let dual = length(&dz, &z_white);

@@ -9,7 +9,7 @@ use crate::certify::scope::Scope;
 use crate::certify::{Parameters, lower_bound, settings_of};
 
 /// The first grid spans this many steps either way, at four to a decade. Each later one is finer.
-const FIRST_REACH: i32 = 12;
+const FIRST_RADIUS: i32 = 12;
 const FIRST_STEP: f64 = 0.25;
 const REFINEMENTS: usize = 4;
 const FINER: i32 = 3;
@@ -41,10 +41,10 @@ pub(crate) fn search(
     };
     let mut centre = given.filter(|&value| value > 0.0).unwrap_or(1.0);
     let mut best_rate = 1.0;
-    let mut reach = FIRST_REACH;
+    let mut radius = FIRST_RADIUS;
     let mut step = FIRST_STEP;
     for round in 0..=REFINEMENTS {
-        let places = (-reach..=reach).into_par_iter().filter(|&place| round == 0 || place != 0);
+        let places = (-radius..=radius).into_par_iter().filter(|&place| round == 0 || place != 0);
         let mut candidates: Vec<Candidate> = places
             .filter_map(|place| candidate(centre * 10f64.powf(step * f64::from(place))))
             .collect();
@@ -56,7 +56,7 @@ pub(crate) fn search(
                 centre = value;
             }
         }
-        reach = FINER - 1;
+        radius = FINER - 1;
         step /= f64::from(FINER);
     }
     (best_rate < 1.0).then_some(centre)
