@@ -12,7 +12,7 @@ pub(crate) fn start(setup: &mut Setup<'_, '_>, constants: Constants) -> Step {
     let rho = constants.rho;
     let (states, duals) = (setup.state(), setup.node_duals("u"));
     let imbalance = setup.coefficient(|degrees| rho * (degrees.below - degrees.above));
-    let inertia = setup.coefficient(|degrees| {
+    let proximal_weight = setup.coefficient(|degrees| {
         constants.quadratic(degrees) + rho * (degrees.below - degrees.above)
     });
     let prox = setup.prox(|degrees| constants.quadratic(degrees));
@@ -23,9 +23,9 @@ pub(crate) fn start(setup: &mut Setup<'_, '_>, constants: Constants) -> Step {
     });
     Box::new(move |network| {
         network.update(|at| {
-            let [x, u, inertia] = at.get([states, duals, inertia]);
+            let [x, u, proximal_weight] = at.get([states, duals, proximal_weight]);
             let [p, q] = at.pull_by_side(states);
-            at.prox(prox, u + rho * (3.0 * p + q) + inertia * x, x);
+            at.prox(prox, u + rho * (3.0 * p + q) + proximal_weight * x, x);
             u.set(u + rho * (p + q));
         });
         network.exchange(&[states]);

@@ -124,7 +124,7 @@ fn bad_settings_are_refused_with_the_way_out() {
 
 /// A sum over the coordinates, each given by its derivative, which rises from below 0 to above.
 struct Separable {
-    slope: fn(usize, f64, f64) -> f64,
+    gradient: fn(usize, f64, f64) -> f64,
     centre: f64,
 }
 
@@ -134,13 +134,13 @@ impl Cost for Separable {
     }
 
     fn gradient(&self, x: &[f64], out: &mut [f64]) -> Result<(), Unavailable> {
-        (0..x.len()).for_each(|j| out[j] = (self.slope)(j, self.centre, x[j]));
+        (0..x.len()).for_each(|j| out[j] = (self.gradient)(j, self.centre, x[j]));
         Ok(())
     }
 
     fn prox(&self, v: &[f64], weight: f64, x: &mut [f64]) -> Result<(), Unavailable> {
         for j in 0..x.len() {
-            x[j] = root(|x| (self.slope)(j, self.centre, x) + weight * (x - v[j]));
+            x[j] = root(|x| (self.gradient)(j, self.centre, x) + weight * (x - v[j]));
         }
         Ok(())
     }
@@ -157,21 +157,21 @@ fn root(rising: impl Fn(f64) -> f64) -> f64 {
 
 #[test]
 fn own_costs_converge_only_at_their_optimum_however_steep_they_are_at_zero() {
-    type Slope = fn(usize, f64, f64) -> f64;
-    let cases: [(Slope, f64, Status); 4] = [
+    type Gradient = fn(usize, f64, f64) -> f64;
+    let cases: [(Gradient, f64, Status); 4] = [
         (|_, c, x| 1.0 - c / x, 1.0, Status::Converged),
         (|_, c, x| 1.0 - (c - x).exp(), 20.0, Status::Converged),
         (|_, c, x| 4.0 * (x - c).powi(3), 1000.0, Status::Converged),
         (|j, c, x| [1.0, 1e-7][j] * (x - c), 1.0, Status::Budget),
     ];
-    for (slope, first, status) in cases {
+    for (gradient, first, status) in cases {
         let centres = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0].map(|step| first + step);
-        let costs = centres.map(|centre| Separable { slope, centre });
+        let costs = centres.map(|centre| Separable { gradient, centre });
         let problem = Problem::new(ring(), 2, costs.into()).unwrap();
         let settings = Settings::default().start(vec![first; 12]);
         let mut solver = Solver::new(&problem, &PARALLEL_ADMM, &settings).unwrap();
         assert_eq!(solver.run(Stop::new(5000, 1e-6)), status, "from {first}");
-        let optimum = root(|x| centres.iter().map(|&centre| slope(1, centre, x)).sum());
+        let optimum = root(|x| centres.iter().map(|&centre| gradient(1, centre, x)).sum());
         let error = (solver.consensus().mean[1] / optimum - 1.0).abs();
         assert_eq!(error < 1e-5, status == Status::Converged, "from {first}: {error}");
     }

@@ -35,16 +35,20 @@ fn graph(spec: &str) -> Result<Graph, padmm_core::GraphError> {
 
 /// A problem whose only minimiser is `OPTIMUM`, though no agent's own cost is least there.
 ///
-/// Each row `a` has a twin at the next agent whose slope at the optimum cancels its own, apart from
-/// a tilt that cancels the regularizers. Under a smooth loss, agents have unequal numbers of rows, and so unequal
-/// curvatures. `twist` moves the last agent's targets.
-fn planted(graph: Graph, objective: Objective, twist: f64) -> Result<Problem, padmm_core::Error> {
+/// Each row `a` has a twin at the next agent whose gradient at the optimum cancels its own, apart
+/// from a shift of the targets that cancels the regularizers. Under a smooth loss, agents have unequal
+/// numbers of rows, and so unequal curvatures. `perturbation` moves the last agent's targets.
+fn planted(
+    graph: Graph,
+    objective: Objective,
+    perturbation: f64,
+) -> Result<Problem, padmm_core::Error> {
     let n = graph.agents();
     let extra_rows = if objective.loss().is_smooth() { 4 } else { 0 };
     let (mut rows, mut targets, mut owners) = (Vec::new(), Vec::new(), Vec::new());
     for agent in 0..n {
         for (axis, best) in OPTIMUM.into_iter().enumerate() {
-            let tilt = 2.0 * (objective.l1() * best.signum() + objective.l2() * best);
+            let shift = 2.0 * (objective.l1() * best.signum() + objective.l2() * best);
             let error = 0.1 + 0.1 * ((agent + axis) % 3) as f64;
             // The other rows sit at the optimum, which gives the absolute loss its kink there.
             let own = std::iter::repeat_n((agent, 0.0), 1 + extra_rows * (agent % 3));
@@ -53,8 +57,9 @@ fn planted(graph: Graph, objective: Objective, twist: f64) -> Result<Problem, pa
                 let mut row = [0.0; 2];
                 row[axis] = 1.0;
                 rows.push(row);
-                let tilt = if objective.loss().is_smooth() { tilt } else { 0.0 };
-                targets.push(best + error + tilt + if owner == n - 1 { twist } else { 0.0 });
+                let shift = if objective.loss().is_smooth() { shift } else { 0.0 };
+                targets
+                    .push(best + error + shift + if owner == n - 1 { perturbation } else { 0.0 });
                 owners.push(owner as u32);
             }
         }

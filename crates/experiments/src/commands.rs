@@ -5,7 +5,7 @@ use std::path::Path;
 use indicatif::ProgressBar;
 use padmm_core::Registry;
 
-use crate::results::{Portraits, Record, Results};
+use crate::results::{InstanceData, Record, Results};
 use crate::study::{Cost, Quantity, Study};
 use crate::sweep::{Sources, Store, Sweep};
 use crate::tables::{self, Summary};
@@ -53,25 +53,25 @@ pub(crate) struct Execution {
 pub(crate) fn execute(
     study: Study,
     sweep: &Sweep<'_>,
-    earlier: Portraits,
+    earlier: InstanceData,
 ) -> Result<Execution, Error> {
-    let harvest = sweep.run(&study)?;
+    let batch = sweep.run(&study)?;
     let mut repeats = Vec::new();
-    if harvest.repeated > 0 {
-        let (count, lacking) = (harvest.repeated, harvest.lacking.join(", "));
+    if batch.repeated > 0 {
+        let (count, lacking) = (batch.repeated, batch.lacking.join(", "));
         repeats.push(format!(
             "{count} stored runs were run again, since they had not recorded: {lacking}"
         ));
     }
-    let mut results = Results::new(study, harvest.records, harvest.notes);
-    let (portraits, followed) =
-        sweep.portray(&results.study, &figure::wishes(&results), earlier)?;
-    results.portraits = portraits;
-    if followed > 0 && harvest.reused > 0 {
+    let mut results = Results::new(study, batch.records, batch.notes);
+    let (instance_data, followed) =
+        sweep.record_instances(&results.study, &figure::requests(&results), earlier)?;
+    results.instance_data = instance_data;
+    if followed > 0 && batch.reused > 0 {
         repeats
             .push(format!("{followed} runs were run again, since they had not recorded: states"));
     }
-    Ok(Execution { results, reused: harvest.reused, repeats })
+    Ok(Execution { results, reused: batch.reused, repeats })
 }
 
 /// Runs the study in a file on the current thread pool, and writes its tables and figures to `out`.
@@ -99,7 +99,7 @@ pub fn sweep_text(
     let store = Store::open(out)?;
     let sweep = Sweep::new(&study, sources, Some(&store), progress)?;
     let Execution { mut results, reused, repeats } =
-        execute(study, &sweep, tables::read_portraits(out))?;
+        execute(study, &sweep, tables::read_instance_data(out))?;
 
     let (drawn, stored) = rayon::join(
         || figure::write_all(&results, out, registry),
@@ -138,7 +138,7 @@ pub fn plot(folder: &Path, study: Option<&Path>, registry: &Registry) -> Result<
     let records = tables::read_records(folder, &mut wanted)?;
     check_recorded(&wanted, &records)?;
     let mut results = Results::new(wanted, records, Vec::new());
-    results.portraits = tables::read_portraits(folder);
+    results.instance_data = tables::read_instance_data(folder);
     let figure::Drawn { mut output, notes } = figure::write_all(&results, folder, registry)?;
     if study.is_some() {
         Summary::of(&results).rewrite(folder, &mut output)?;

@@ -15,7 +15,7 @@ use crate::{distance, graph, problem, solver};
 const PROX_METHODS: [&str; 4] =
     ["parallel-admm", "sequential-admm", "decentralized-admm", "relaxed-admm"];
 
-fn aided() -> Settings {
+fn accelerated() -> Settings {
     Settings::default().precondition(Precondition::Auto).restart(Restart::Auto)
 }
 
@@ -77,7 +77,7 @@ fn random_programs_match_the_reference() {
     let check = |((programs, coupling), method): ((Vec<Program>, Vec<Relation>), &str)| {
         let problem = Problem::from_programs(graph("ring:4"), programs, coupling).unwrap();
         let reference = padmm_reference::solve(&problem).unwrap();
-        let mut solver = solver(&problem, method, &aided());
+        let mut solver = solver(&problem, method, &accelerated());
         prop_assert_eq!(solver.run(Stop::default_for(&problem)), Status::Converged);
         let standing = solver.standing().unwrap();
         prop_assert!(
@@ -112,7 +112,7 @@ fn units_change_neither_the_answer_nor_the_iterations_much() {
                 Program::default(),
             ];
             let problem = Problem::from_programs(graph("path:2"), programs, Vec::new()).unwrap();
-            let mut solver = solver(&problem, "parallel-admm", &aided());
+            let mut solver = solver(&problem, "parallel-admm", &accelerated());
             assert_eq!(solver.run(Stop::new(1000, 1e-8)), Status::Converged);
             for x in [solver.solution()[0], padmm_reference::solve(&problem).unwrap().x[0]] {
                 assert!((x / length - 0.2).abs() < 1e-6, "{length} {cost} {bounds:?}: {x}");
@@ -142,7 +142,7 @@ fn bounds_that_are_only_meant_to_be_far_off_change_nothing() {
             let coupling = vec![Relation::Equal; programs[0].coupled.len()];
             let problem =
                 Problem::from_programs(graph("path:3"), programs.into(), coupling).unwrap();
-            let mut solver = solver(&problem, "parallel-admm", &aided());
+            let mut solver = solver(&problem, "parallel-admm", &accelerated());
             assert_eq!(solver.run(Stop::new(5000, 1e-8)), Status::Converged, "{far}");
             for cost in [
                 solver.standing().unwrap().objective,
@@ -172,7 +172,7 @@ fn far_bounds_are_still_bounds_and_hide_no_conflict() {
     let empty = with_rows([[-1.0, -1.0], [1.0, 0.5]]);
     assert!(padmm_reference::solve(&empty).unwrap_err().to_string().contains("infeasible"));
     assert_ne!(
-        solver(&empty, "parallel-admm", &aided()).run(Stop::new(100_000, 1e-8)),
+        solver(&empty, "parallel-admm", &accelerated()).run(Stop::new(100_000, 1e-8)),
         Status::Converged
     );
 }
@@ -194,7 +194,7 @@ fn empty_and_unbounded_problems_never_converge() {
         let problem = Problem::from_programs(graph("path:2"), programs.into(), coupling).unwrap();
         let error = padmm_reference::solve(&problem).unwrap_err().to_string();
         assert!(error.contains(if is_empty { "infeasible" } else { "unbounded" }), "{error}");
-        for settings in [Settings::default(), aided()] {
+        for settings in [Settings::default(), accelerated()] {
             let status =
                 solver(&problem, "parallel-admm", &settings).run(Stop::default_for(&problem));
             assert_ne!(status, Status::Converged, "{error}");
@@ -209,7 +209,7 @@ fn programs_do_not_depend_on_ranks_threads_or_a_snapshot() {
             spread("ring:4", size, |placement: Placement| {
                 let problem =
                     Problem::from_programs(placement, programs.clone(), coupling.clone()).unwrap();
-                let mut solver = solver(&problem, "parallel-admm", &aided().threads(threads));
+                let mut solver = solver(&problem, "parallel-admm", &accelerated().threads(threads));
                 from.inspect(|snapshot| solver.restore(snapshot).unwrap());
                 solver.run(Stop::new(until, 0.0));
                 (
@@ -250,7 +250,7 @@ fn bounds_hold_exactly_under_every_loss_and_penalty() {
             let reference = padmm_reference::solve(&problem).unwrap();
             for precondition in [Precondition::None, Precondition::Diagonal, Precondition::Full] {
                 let mut solver =
-                    solver(&problem, "parallel-admm", &aided().precondition(precondition));
+                    solver(&problem, "parallel-admm", &accelerated().precondition(precondition));
                 assert_eq!(
                     solver.run(Stop::default_for(&problem)),
                     Status::Converged,

@@ -211,11 +211,12 @@ fn the_matrix_penalty_is_the_plain_method_on_whitened_columns() {
         )
     });
     for method in ["parallel-admm", "relaxed-admm", "extra"] {
-        let mut aided = solver(&raw, method, &Settings::default().precondition(Precondition::Full));
+        let mut accelerated =
+            solver(&raw, method, &Settings::default().precondition(Precondition::Full));
         let mut plain = solver(&white, method, &Settings::default());
-        aided.run(Stop::new(5, 0.0));
+        accelerated.run(Stop::new(5, 0.0));
         plain.run(Stop::new(5, 0.0));
-        let whitened = aided.states().iter().zip(scales.iter().chain(&[1.0]).cycle());
+        let whitened = accelerated.states().iter().zip(scales.iter().chain(&[1.0]).cycle());
         let whitened: Vec<f64> = whitened.map(|(x, scale)| x * scale).collect();
         assert!(distance(&whitened, plain.states()) < 1e-5, "{method}");
     }
@@ -243,13 +244,13 @@ fn each_hessian_is_counted_up_and_down_a_spanning_tree() {
         (Loss::Absolute, Precondition::Full, 1 + 2 * 3, 6 + 2 * (3 + 1 + 1)),
     ] {
         let problem = problem(graph("path:5"), 3, loss, 0.0, 0.1);
-        let [plain, aided] = [Precondition::None, precondition].map(|choice| {
+        let [plain, accelerated] = [Precondition::None, precondition].map(|choice| {
             let mut solver = solver(&problem, "parallel-admm", &bare().precondition(choice));
             solver.run(Stop::new(10, 0.0));
             solver.counts()
         });
-        assert_eq!(aided.rounds - plain.rounds, sums * 2 * 4);
-        assert_eq!(aided.bytes - plain.bytes, numbers * 8 * 2 * 4);
+        assert_eq!(accelerated.rounds - plain.rounds, sums * 2 * 4);
+        assert_eq!(accelerated.bytes - plain.bytes, numbers * 8 * 2 * 4);
     }
 }
 

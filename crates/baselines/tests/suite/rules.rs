@@ -101,8 +101,8 @@ fn gradient_methods_follow_their_recursions() {
     for p in [Dense::new(0.0), Dense::new(0.1)] {
         let step = ("step", STEP);
         p.expect("dsm", step, |k, x| {
-            let slope = p.g(x) + x.map(|x| if x == 0.0 { 0.0 } else { p.l1 * x.signum() });
-            &p.w * x - STEP / f64::from(k).sqrt() * slope
+            let gradient = p.g(x) + x.map(|x| if x == 0.0 { 0.0 } else { p.l1 * x.signum() });
+            &p.w * x - STEP / f64::from(k).sqrt() * gradient
         });
         let (mut z, mut old) = (p.start.clone(), p.start.clone());
         p.expect("extra", step, |k, x| {
@@ -161,8 +161,8 @@ fn dlm_and_coca_follow_their_recursions() {
     let tau = 1.5;
     let mut phi = Vector::zeros(N);
     p.expect_with("dlm", settings().set("tau", tau), |_, x| {
-        let slope = p.g(x) + RHO * &laplacian * x + &phi;
-        let x = x - slope.component_div(&(2.0 * RHO * &degrees).add_scalar(tau));
+        let gradient = p.g(x) + RHO * &laplacian * x + &phi;
+        let x = x - gradient.component_div(&(2.0 * RHO * &degrees).add_scalar(tau));
         phi += RHO * &laplacian * &x;
         x
     });

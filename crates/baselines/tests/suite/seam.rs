@@ -43,8 +43,8 @@ fn everything(setup: &mut Setup<'_, '_>) -> Step {
                 at.get([states, sizes, notes, marks, sends, passes, smoothness]);
             let heard = at.sum_links(at.arrived(notes) * at.received(notes) * at.received(marks));
             let b = at.weighted_pull(states) + at.push(sizes) * at.uniform() + 0.1 * heard;
-            let slope = at.batch_gradient(x, 2) + at.sum_links(at.arrived(states)) * 0.01;
-            at.prox_with(prox, 2.0 + l + coin, b + at.last_sent(states) - slope, x);
+            let gradient = at.batch_gradient(x, 2) + at.sum_links(at.arrived(states)) * 0.01;
+            at.prox_with(prox, 2.0 + l + coin, b + at.last_sent(states) - gradient, x);
             size.set(at.norm(x).zip(1.0, f64::min));
             send.set(at.uniform_scalar().at_least(0.3));
             note.set(at.on_links(x));

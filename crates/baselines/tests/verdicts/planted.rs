@@ -91,7 +91,7 @@ impl Planted {
         planted.plant_costs(gradient);
         match planted.truth {
             Truth::Infeasible => planted.contradict(),
-            Truth::Unbounded => planted.tilt(),
+            Truth::Unbounded => planted.make_unbounded(),
             _ => {
                 let optimum = planted.cost(&planted.x);
                 planted.truth = Truth::Optimal { least: optimum, most: optimum };
@@ -242,7 +242,7 @@ impl Planted {
     }
 
     /// Makes the cost fall along the open direction.
-    fn tilt(&mut self) {
+    fn make_unbounded(&mut self) {
         let rise: f64 = self.linears.iter().map(|q| dot(q, &self.open)).sum();
         let fall = *[1.0, 1.0, 1e-2, 1e-4].choose(&mut self.random).unwrap();
         self.linears[0][0] -= (rise + fall) / self.open[0];

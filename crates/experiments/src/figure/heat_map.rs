@@ -4,7 +4,7 @@ use padmm_core::Value;
 use padmm_plot::{Axis, Chart, Colour, Key, Mark, Panel, Pen, Point, Scale, number};
 
 use super::view::{Part, View};
-use crate::results::{Automatic, Group, Wish};
+use crate::results::{Automatic, Group, Request};
 use crate::study::{Quantity, Unit, brief};
 use crate::text::{rounded, rounded_rate};
 
@@ -89,17 +89,17 @@ fn maps<'a>(view: &View<'a>, axes: [&str; 2]) -> Vec<Part<'a>> {
 }
 
 /// A grid of plain numbers can place `auto` only once its value is known.
-pub(super) fn wishes(view: &View<'_>, axes: [&str; 2]) -> Vec<Wish> {
-    let mut wishes = Vec::new();
+pub(super) fn requests(view: &View<'_>, axes: [&str; 2]) -> Vec<Request> {
+    let mut requests = Vec::new();
     for map in maps(view, axes) {
         for side in axes.map(|name| Side::new(view, name)) {
             let has_numbers = side.values.iter().any(|value| value.number().is_some());
             if has_numbers && matches!(side.default(map.groups[0]), Some(Value::Auto(_))) {
-                wishes.push(Wish::Automatic(side.automatic(map.groups[0])));
+                requests.push(Request::Automatic(side.automatic(map.groups[0])));
             }
         }
     }
-    wishes
+    requests
 }
 
 pub(super) fn chart(view: &View<'_>, axes: [&str; 2], quantity: Quantity) -> Chart {
@@ -206,7 +206,7 @@ impl<'a> Side<'a> {
         }
         let wanted = self.automatic(group);
         let stored =
-            self.view.results.portraits.automatic.iter().find(|(known, _)| *known == wanted);
+            self.view.results.instance_data.automatic.iter().find(|(known, _)| *known == wanted);
         let size = default.number().or(stored.map(|(_, median)| *median)).unwrap_or(f64::NAN);
         let over_default = |value: &Value| match value {
             Value::Auto(factor) => *factor,

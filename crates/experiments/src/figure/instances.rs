@@ -6,7 +6,7 @@ use padmm_plot::{Axis, Chart, Colour, Key, Mark, Panel, Pen, Point, Scale, posit
 use super::DIVERGED;
 use super::view::View;
 use crate::Error;
-use crate::results::{MOST_DRAWN, StatePaths, Wish};
+use crate::results::{MOST_DRAWN, Request, StatePaths};
 
 const MOST_LABELLED: usize = 40;
 const MOST_IN_LEGEND: usize = 12;
@@ -178,9 +178,9 @@ fn followed(view: &View<'_>) -> Vec<Followed> {
     all
 }
 
-pub(super) fn wishes(view: &View<'_>) -> Vec<Wish> {
+pub(super) fn requests(view: &View<'_>) -> Vec<Request> {
     let drawable = followed(view).into_iter().filter(|one| one.agents <= MOST_DRAWN);
-    drawable.map(|one| Wish::States { run: one.run, iterations: one.iterations }).collect()
+    drawable.map(|one| Request::States { run: one.run, iterations: one.iterations }).collect()
 }
 
 /// The first coordinate of every agent's state.
@@ -188,8 +188,12 @@ pub(super) fn states_chart(view: &View<'_>) -> Result<Chart, Error> {
     let mut chart = Chart::default();
     for one in followed(view) {
         check_size(view, one.agents)?;
-        let stored =
-            view.results.portraits.states.get(&one.run).filter(|paths| paths.end >= one.iterations);
+        let stored = view
+            .results
+            .instance_data
+            .states
+            .get(&one.run)
+            .filter(|paths| paths.end >= one.iterations);
         let cause = "the runs have not recorded these states; `padmm sweep` runs them again for it";
         let paths = stored.ok_or_else(|| Error::at(&view.spec.place, cause))?;
         chart.legend.clear();

@@ -17,7 +17,7 @@ use padmm_run::Output;
 use rayon::prelude::*;
 
 use crate::Error;
-use crate::results::{Results, Wish};
+use crate::results::{Request, Results};
 use crate::study::{FigureSpec, Kind, distinct};
 use view::View;
 
@@ -36,14 +36,14 @@ pub(crate) struct Drawn {
 }
 
 /// What the figures need, beyond the tables.
-pub(crate) fn wishes(results: &Results) -> Vec<Wish> {
+pub(crate) fn requests(results: &Results) -> Vec<Request> {
     let views = results.study.figures.iter().filter_map(|spec| View::new(results, spec).ok());
-    let wishes = |view: View<'_>| match &view.spec.kind {
-        Kind::States => instances::wishes(&view),
-        Kind::HeatMap { x, y, .. } => heat_map::wishes(&view, [x, y]),
+    let requests = |view: View<'_>| match &view.spec.kind {
+        Kind::States => instances::requests(&view),
+        Kind::HeatMap { x, y, .. } => heat_map::requests(&view, [x, y]),
         _ => Vec::new(),
     };
-    views.filter(|view| !is_crowded(view)).flat_map(wishes).collect()
+    views.filter(|view| !is_crowded(view)).flat_map(requests).collect()
 }
 
 /// Each figure in each of its formats.
@@ -64,7 +64,7 @@ pub(crate) fn write_all(
             }
             Ok((chart.render(*format).map_err(|error| Error::at(&spec.place, error))?, path))
         };
-        spec.look.formats.par_iter().map(file).collect::<Result<Vec<_>, Error>>()
+        spec.appearance.formats.par_iter().map(file).collect::<Result<Vec<_>, Error>>()
     };
     let mut drawn = Drawn { output: Output::default(), notes: Vec::new() };
     for figure in results.study.figures.par_iter().map(files).collect::<Vec<_>>() {
@@ -98,7 +98,7 @@ fn explain_failures(chart: &mut Chart) {
 /// Gives the chart the size, labels and range that its figure asks for.
 fn dress(chart: &mut Chart, view: &View<'_>) -> Result<(), Error> {
     let spec = view.spec;
-    chart.page = spec.look.page;
+    chart.page = spec.appearance.page;
     match &mut chart.panels[..] {
         [only] if !spec.title.is_empty() => only.title = spec.title.clone(),
         _ => chart.title = spec.title.clone(),

@@ -3,9 +3,9 @@
 use padmm_core::Status::{Budget, Converged, Diverged};
 use padmm_plot::{Colour, Mark, Panel, Point, Symbol};
 
-use super::{DIVERGED, UNFINISHED, chart, wishes};
+use super::{DIVERGED, UNFINISHED, chart, requests};
 use crate::results::tests::{record, study};
-use crate::results::{Record, Results, StatePaths, Wish};
+use crate::results::{Record, Request, Results, StatePaths};
 
 fn results(text: &str, records: Vec<Record>) -> Results {
     Results::new(study(text), records, Vec::new())
@@ -88,8 +88,8 @@ fn a_heat_map_has_a_cell_for_each_pair_and_frames_auto() {
     let text = "methods = [{ name = 'parallel-admm', rho = [1, 4], eps1 = [0.01, 1] }]\n\
                 figures = [{ kind = 'heatmap', x = 'rho', y = 'eps1' }]";
     let mut results = results(text, runs.into());
-    let [Wish::Automatic(rho)] = &wishes(&results)[..] else { panic!("one value is needed") };
-    results.portraits.automatic.push((rho.clone(), 2.0));
+    let [Request::Automatic(rho)] = &requests(&results)[..] else { panic!("one value is needed") };
+    results.instance_data.automatic.push((rho.clone(), 2.0));
     let panel = &panels(&results)[0];
     assert_eq!(
         labels(panel),
@@ -122,7 +122,7 @@ fn a_graph_and_its_schedule_show_the_path() {
 fn states_come_from_what_was_stored() {
     let text = "methods = 'nids'\nfigures = [{ kind = 'states', x_max = 1 }]";
     let mut results = results(text, vec![record(Converged, &[(2.0, 0.1)])]);
-    assert_eq!(wishes(&results), [Wish::States { run: 0, iterations: 1 }]);
+    assert_eq!(requests(&results), [Request::States { run: 0, iterations: 1 }]);
     assert!(chart(&results, &results.study.figures[0], &padmm_baselines::registry()).is_err());
     let moments =
         (0..=2).map(|k| (k, [1.0, 2.0, 3.0].map(|x| Some(x * k as f64)).into())).collect();
@@ -135,7 +135,7 @@ fn states_come_from_what_was_stored() {
         labels,
         moments,
     };
-    results.portraits.states.insert(0, paths);
+    results.instance_data.states.insert(0, paths);
     let expected = [[0.0, 1.0], [0.0, 2.0], [0.0, 3.0], [7.0, 7.0]]
         .map(|[first, last]| [[0.0, first], [1.0, last]]);
     assert_eq!(lines(&panels(&results)[0]), expected);

@@ -142,7 +142,7 @@ impl<'a> View<'a> {
     /// The figure's styles that apply to a group, each with its key.
     fn styles(&self, group: &Group) -> impl Iterator<Item = (&'a str, &'a Style)> {
         let names = self.results.series(group).names();
-        let styles = self.spec.look.styles.iter().filter(move |(key, _)| names.contains(key));
+        let styles = self.spec.appearance.styles.iter().filter(move |(key, _)| names.contains(key));
         styles.map(|(key, style)| (key.as_str(), style))
     }
 
@@ -181,7 +181,8 @@ impl<'a> View<'a> {
 
     /// A line's name, with its failed runs unless they go in a note.
     pub(super) fn counted_name(&self, line: &Part<'a>) -> String {
-        match self.failures(&line.groups).filter(|_| self.spec.look.counts == Counts::Legend) {
+        match self.failures(&line.groups).filter(|_| self.spec.appearance.counts == Counts::Legend)
+        {
             Some(failures) => format!("{} ({failures})", line.name),
             None => line.name.clone(),
         }
@@ -193,7 +194,7 @@ impl<'a> View<'a> {
             |line: Part<'a>| Some(format!("{}: {}.", line.name, self.failures(&line.groups)?));
         let entries: Vec<String> =
             self.lines(&self.groups, used).into_iter().filter_map(entry).collect();
-        let is_wanted = self.spec.look.counts == Counts::Note && !entries.is_empty();
+        let is_wanted = self.spec.appearance.counts == Counts::Note && !entries.is_empty();
         Vec::from_iter(is_wanted.then(|| entries.join(" ")))
     }
 

@@ -201,13 +201,19 @@ pub(super) fn real_data(results: &Results) -> String {
     )
 }
 
-/// Median rounds for each method, without and with an aid, at each value of an axis.
-fn with_and_without(results: &Results, axis: &str, aid: &str, settings: [&str; 2]) -> String {
+/// Median rounds for each method, without and with an acceleration, at each value of an axis.
+fn with_and_without(
+    results: &Results,
+    axis: &str,
+    acceleration: &str,
+    settings: [&str; 2],
+) -> String {
     let methods = results.words("method");
     let row = |value: &String| {
         let cell = |method: &String| {
             let rounds = |setting| {
-                let groups = results.having(&[(axis, value), ("method", method), (aid, setting)]);
+                let groups =
+                    results.having(&[(axis, value), ("method", method), (acceleration, setting)]);
                 groups
                     .first()
                     .map(|group| count(results.median(group, Cost::Rounds)))

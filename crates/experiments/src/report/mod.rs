@@ -17,7 +17,7 @@ use padmm_run::Output;
 use serde_json::json;
 
 use crate::commands::execute;
-use crate::results::{Portraits, Results};
+use crate::results::{InstanceData, Results};
 use crate::study::Study;
 use crate::sweep::{Sources, Sweep};
 use crate::tables::Summary;
@@ -96,7 +96,7 @@ fn unpack_problems() -> Result<tempfile::TempDir, Error> {
 
 fn results_of(study: Study, progress: &ProgressBar) -> Result<Results, Error> {
     let sweep = Sweep::new(&study, Sources::open(&study)?, None, progress)?;
-    Ok(execute(study, &sweep, Portraits::default())?.results)
+    Ok(execute(study, &sweep, InstanceData::default())?.results)
 }
 
 /// Runs every built-in study afresh on the current thread pool, and writes the report to `out`.

@@ -1,6 +1,6 @@
 //! The runs of a study, grouped for comparison. Tables and figures are made from these alone.
 
-mod portraits;
+mod instance_data;
 mod ranking;
 mod record;
 mod statistics;
@@ -15,7 +15,9 @@ use crate::Error;
 use crate::study::{Metric, Quantity, Series, Study, distinct, find};
 use ranking::standing;
 
-pub(crate) use portraits::{Automatic, MOST_DRAWN, Portraits, StatePaths, StoredGraph, Wish};
+pub(crate) use instance_data::{
+    Automatic, InstanceData, MOST_DRAWN, Request, StatePaths, StoredGraph,
+};
 pub(crate) use record::{Record, Row, Shape, Spent, parse_status, status_name};
 pub(crate) use statistics::Sample;
 
@@ -24,7 +26,7 @@ pub(crate) struct Results {
     /// In the order of [`Study::run_number`].
     pub(crate) records: Vec<Record>,
     pub(crate) groups: Vec<Group>,
-    pub(crate) portraits: Portraits,
+    pub(crate) instance_data: InstanceData,
     pub(crate) notes: Vec<String>,
 }
 
@@ -42,7 +44,8 @@ impl Results {
         let groups = ranking::groups(&study, &records);
         notes.extend(ranking::edge_warnings(&study, &records, &groups));
         notes.extend(ranking::remarks(&study, &records, &groups));
-        let mut results = Self { study, records, groups, portraits: Portraits::default(), notes };
+        let mut results =
+            Self { study, records, groups, instance_data: InstanceData::default(), notes };
         if let Some(column) = results.column(Metric::Residual) {
             let lacks = |record: &&Record| {
                 record.status.is_some() && record.last().metrics[column].is_nan()
@@ -172,7 +175,7 @@ impl Results {
         let mut problem = self.study.problem(scenario, trial);
         // No figure shows weights, and their file may be gone.
         problem.graph.weights = Weighting::default();
-        let graph = match self.portraits.graphs.get(&self.study.scenarios[scenario].graph) {
+        let graph = match self.instance_data.graphs.get(&self.study.scenarios[scenario].graph) {
             Some(stored) => stored.graph()?,
             None => problem.graph.load(&self.study.base, problem.seeds.graph, &mut Vec::new())?,
         };

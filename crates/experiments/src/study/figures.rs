@@ -2,9 +2,9 @@
 
 use padmm_core::Value;
 
+use super::appearance::APPEARANCE_KEYS;
 use super::document::{Item, Table};
-use super::look::LOOK_KEYS;
-use super::{Cost, Look, Metric, Quantity, Study, distinct};
+use super::{Appearance, Cost, Metric, Quantity, Study, distinct};
 use crate::Error;
 
 pub(crate) struct FigureSpec {
@@ -24,7 +24,7 @@ pub(crate) struct FigureSpec {
     pub(crate) x_max: f64,
     /// Whether curves show every trial and the worst, in place of the median and the quartiles.
     pub(crate) shows_each: bool,
-    pub(crate) look: Look,
+    pub(crate) appearance: Appearance,
     pub(crate) title: String,
     /// One for all panels, or one for each label that they would have had.
     pub(crate) x_labels: Vec<String>,
@@ -72,7 +72,7 @@ impl FigureSpec {
             log_y: None,
             x_max: f64::INFINITY,
             shows_each: false,
-            look: Look::default(),
+            appearance: Appearance::default(),
             title: String::new(),
             x_labels: Vec::new(),
             y_labels: Vec::new(),
@@ -81,21 +81,21 @@ impl FigureSpec {
     }
 
     pub(super) fn parse(table: Table<'_>, study: &Study) -> Result<Self, Error> {
-        table.allow(&[&COMMON_KEYS[..], &OWN_KEYS, &LOOK_KEYS].concat())?;
+        table.allow(&[&COMMON_KEYS[..], &OWN_KEYS, &APPEARANCE_KEYS].concat())?;
         let axes = Axes::of(study);
         let kind_name = table.read("kind", Item::text)?.unwrap_or("curves");
         let kind = Kind::parse(kind_name, table, &axes)?;
-        table.allow(&[&COMMON_KEYS[..], kind.keys(), &LOOK_KEYS].concat())?;
+        table.allow(&[&COMMON_KEYS[..], kind.keys(), &APPEARANCE_KEYS].concat())?;
         let mut only = Vec::new();
         for item in table.read("only", Item::table)?.into_iter().flat_map(Table::items) {
             only.push((axes.known(item, item.key)?, axes.values(item)?));
         }
         let trial = table.read("trial", |item| item.whole(0..=study.trials as u64 - 1))?;
         let name = file_name(table, kind_name, study)?;
-        let look = study.look.with(table, &study.method_names())?;
+        let appearance = study.appearance.with(table, &study.method_names())?;
         Ok(Self {
             name,
-            look,
+            appearance,
             shows_each: table.read("spread", shows_each)?.unwrap_or(false),
             title: table.read("title", Item::text)?.unwrap_or_default().into(),
             x_labels: table.each("x_label", Item::word)?,

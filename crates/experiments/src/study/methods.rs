@@ -6,9 +6,9 @@ use std::sync::LazyLock;
 use padmm_core::{Method, Parameter, Registry, Value};
 use padmm_run::Algorithm;
 
+use super::appearance::STYLE_KEYS;
 use super::document::{Item, Table};
 use super::grid::{self, Axis};
-use super::look::STYLE_KEYS;
 use super::{
     Contender, Coordinates, Series, Style, Unit, brief, describe, distinct, find, keys, shown,
 };

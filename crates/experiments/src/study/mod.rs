@@ -1,12 +1,12 @@
 //! A study: what to run, and what to make of it. Parsing one reads no other file.
 
+mod appearance;
 mod columns;
 mod coordinates;
 mod document;
 mod figures;
 mod grid;
 mod keys;
-mod look;
 mod methods;
 mod parse;
 mod problems;
@@ -22,10 +22,10 @@ use padmm_run::{
     Algorithm, CostDescription, GraphDescription, Links, Order, ProblemDescription, RunDescription,
 };
 
+pub(crate) use appearance::{Appearance, Counts, Style};
 pub(crate) use columns::Column;
 pub(crate) use coordinates::{Coordinates, Unit, brief, describe, distinct, find, shown};
 pub(crate) use figures::{FigureSpec, Kind};
-pub(crate) use look::{Counts, Look, Style};
 pub(crate) use quantity::{Cost, Metric, Quantity};
 
 pub(crate) struct Study {
@@ -48,7 +48,7 @@ pub(crate) struct Study {
     pub(crate) contenders: Vec<Contender>,
     pub(crate) figures: Vec<FigureSpec>,
     /// What figures have unless they say otherwise.
-    look: Look,
+    appearance: Appearance,
     /// Empty for the usual ones.
     pub(crate) columns: Vec<Column>,
 }

@@ -6,12 +6,12 @@ use std::path::Path;
 use padmm_core::Registry;
 use padmm_run::Algorithm;
 
+use super::appearance::APPEARANCE_KEYS;
 use super::document::{Item, STUDY_KEYS, Source, Table};
 use super::grid::MOST_RUNS;
-use super::look::LOOK_KEYS;
 use super::methods::{self, MethodEntry};
 use super::problems::{self, LinkEntry, ProblemEntry};
-use super::{Cost, FigureSpec, Goal, Look, Metric, Study, columns, keys};
+use super::{Appearance, Cost, FigureSpec, Goal, Metric, Study, columns, keys};
 use crate::Error;
 
 const VERSION: u64 = 1;
@@ -34,7 +34,7 @@ impl Study {
         Self::from_table(Table { source, offset: 0, entries: document.get_ref() }, base, registry)
     }
 
-    /// The study that `text` makes of this one's runs. It may hold only figures, their look and columns, or be a whole study.
+    /// The study that `text` makes of this one's runs. It may hold only figures, their appearance and columns, or be a whole study.
     pub(crate) fn restyled(
         mut self,
         name: &str,
@@ -45,7 +45,7 @@ impl Study {
         let source = Source { name, text };
         let document = source.parse()?;
         let root = Table { source, offset: 0, entries: document.get_ref() };
-        if root.allow(&[&["figures", "columns"], &LOOK_KEYS[..]].concat()).is_ok() {
+        if root.allow(&[&["figures", "columns"], &APPEARANCE_KEYS[..]].concat()).is_ok() {
             self.read_presentation(root)?;
             return Ok(self);
         }
@@ -101,7 +101,7 @@ impl Study {
             series,
             contenders,
             figures: Vec::new(),
-            look: Look::default(),
+            appearance: Appearance::default(),
             columns: Vec::new(),
         };
         study.read_trace_gap(root)?;
@@ -151,12 +151,12 @@ impl Study {
             );
         }
         let methods = self.method_names();
-        self.look = self.look.with(root, &methods)?;
+        self.appearance = self.appearance.with(root, &methods)?;
         if root.get("figures").is_some() {
             self.figures.clear();
         }
         for figure in &mut self.figures {
-            figure.look = figure.look.with(root, &methods)?;
+            figure.appearance = figure.appearance.with(root, &methods)?;
         }
         for item in root.get("figures").into_iter().flat_map(Item::list) {
             let figure = FigureSpec::parse(item.table()?, self)?;
@@ -180,7 +180,7 @@ fn check_outline(root: Table<'_>) -> Result<(), Error> {
     if let Some(item) = root.get("version").filter(|item| item.whole(1..=VERSION).is_err()) {
         return Err(item.refuse(format!("this padmm reads studies up to version {VERSION}")));
     }
-    root.allow(&[&STUDY_KEYS[..], &LOOK_KEYS].concat())?;
+    root.allow(&[&STUDY_KEYS[..], &APPEARANCE_KEYS].concat())?;
     for key in ["graphs", "problems", "methods"] {
         let item = root.require(key)?;
         if item.list().is_empty() {

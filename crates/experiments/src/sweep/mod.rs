@@ -3,8 +3,8 @@
 mod build;
 mod cache;
 mod instance;
-mod meter;
-mod portray;
+mod instance_data;
+mod monitor;
 mod run;
 mod store;
 
@@ -35,7 +35,7 @@ pub(crate) struct Sweep<'a> {
 
 /// Finished runs, in order.
 #[derive(Default)]
-pub(crate) struct Harvest {
+pub(crate) struct Batch {
     pub(crate) records: Vec<Record>,
     pub(crate) notes: Vec<String>,
     /// How many came from the store.
@@ -57,22 +57,22 @@ impl<'a> Sweep<'a> {
     }
 
     /// Runs whatever the store lacks, on the current thread pool.
-    pub(crate) fn run(&self, study: &Study) -> Result<Harvest, Error> {
+    pub(crate) fn run(&self, study: &Study) -> Result<Batch, Error> {
         let first_failure = AtomicUsize::new(usize::MAX);
         let run_instance = |index: usize| {
             // Only later instances are given up, so the error reported is the same on any threads.
             if index > first_failure.load(Ordering::Relaxed) {
-                return Ok(Harvest::default());
+                return Ok(Batch::default());
             }
             let first = index * study.runs_per_instance();
-            let harvest = self.run_instance(study, first..first + study.runs_per_instance());
-            if harvest.is_err() {
+            let batch = self.run_instance(study, first..first + study.runs_per_instance());
+            if batch.is_err() {
                 first_failure.fetch_min(index, Ordering::Relaxed);
             }
-            harvest
+            batch
         };
         let instances = (0..study.scenarios.len() * study.trials).into_par_iter().with_max_len(1);
-        let mut whole = Harvest { notes: self.sources.notes.clone(), ..Harvest::default() };
+        let mut whole = Batch { notes: self.sources.notes.clone(), ..Batch::default() };
         for part in instances.map(run_instance).collect::<Vec<_>>() {
             let part = part?;
             whole.records.extend(part.records);
@@ -99,7 +99,7 @@ impl<'a> Sweep<'a> {
         &self,
         study: &Study,
         runs: Range<usize>,
-        harvest: &mut Harvest,
+        batch: &mut Batch,
     ) -> Vec<(Option<Record>, Option<Key>)> {
         let Some(store) = self.store else { return vec![(None, None); runs.len()] };
         let slot = study.slot(runs.start);
@@ -110,12 +110,12 @@ impl<'a> Sweep<'a> {
             let mut record = None;
             match cache::get(store, &key, study) {
                 Lookup::Found(stored) => {
-                    harvest.reused += 1;
+                    batch.reused += 1;
                     record = Some(stored);
                 }
                 Lookup::Lacking(lacking) => {
-                    harvest.repeated += 1;
-                    harvest.lacking = lacking;
+                    batch.repeated += 1;
+                    batch.lacking = lacking;
                 }
                 Lookup::Absent => {}
             }
@@ -124,32 +124,32 @@ impl<'a> Sweep<'a> {
         found
     }
 
-    fn run_instance(&self, study: &Study, runs: Range<usize>) -> Result<Harvest, Error> {
+    fn run_instance(&self, study: &Study, runs: Range<usize>) -> Result<Batch, Error> {
         let slot = study.slot(runs.start);
         let scenario = &study.scenarios[slot.scenario];
         let problem = &scenario.problem.name;
-        let mut harvest = Harvest::default();
-        let stored = self.look_up(study, runs.clone(), &mut harvest);
-        self.progress.inc(harvest.reused as u64);
+        let mut batch = Batch::default();
+        let stored = self.look_up(study, runs.clone(), &mut batch);
+        self.progress.inc(batch.reused as u64);
         // The first trial is always built, for what it has to say about the input files.
-        if harvest.reused == runs.len() && slot.trial > 0 {
-            harvest.records = stored.into_iter().filter_map(|(record, _)| record).collect();
-            return Ok(harvest);
+        if batch.reused == runs.len() && slot.trial > 0 {
+            batch.records = stored.into_iter().filter_map(|(record, _)| record).collect();
+            return Ok(batch);
         }
         let graph = &study.graphs[scenario.graph].name;
         let place = || format!("problem `{problem}` on graph `{graph}`, trial {}", slot.trial);
         let instance =
-            match self.sources.instance(study, slot.scenario, slot.trial, &mut harvest.notes) {
+            match self.sources.instance(study, slot.scenario, slot.trial, &mut batch.notes) {
                 Ok(instance) => instance,
                 // One unlucky draw should not cost a study its other trials.
                 Err(Error::Reference(error)) => {
                     self.progress.inc(runs.len() as u64);
-                    harvest.notes.push(format!(
+                    batch.notes.push(format!(
                         "problem `{problem}` has instances that were not run: {error}"
                     ));
-                    harvest.records =
+                    batch.records =
                         vec![Record::unsupported(study.metrics.len(), None); runs.len()];
-                    return Ok(harvest);
+                    return Ok(batch);
                 }
                 Err(error) => return Err(Error::at(place(), error)),
             };
@@ -158,7 +158,7 @@ impl<'a> Sweep<'a> {
             .series
             .iter()
             .filter_map(|series| series.method.check_problem(&instance.problem).err());
-        harvest
+        batch
             .notes
             .extend(distinct(refusals.map(|refusal| format!("problem `{problem}`: {refusal}"))));
 
@@ -179,8 +179,8 @@ impl<'a> Sweep<'a> {
             Ok(record)
         };
         let finished = runs.into_par_iter().zip(stored).with_max_len(4).map(finish);
-        harvest.records = finished.collect::<Result<_, Error>>()?;
-        Ok(harvest)
+        batch.records = finished.collect::<Result<_, Error>>()?;
+        Ok(batch)
     }
 }
 

@@ -7,7 +7,7 @@ use padmm_core::{Next, Solver, Status, Value};
 use padmm_run::Trace;
 
 use super::instance::Instance;
-use super::meter::Meter;
+use super::monitor::Monitor;
 use crate::Error;
 use crate::results::{Record, Spent};
 use crate::study::Study;
@@ -51,13 +51,13 @@ pub(super) fn record(
     let approached = Theory::of(&solver, &instance.reference.x, duals)
         .zip(solver.variable("lambda"))
         .map(|(theory, lambda)| theory.approached_duals(solver.states(), &lambda));
-    let mut meter =
-        Meter::new(instance, approached.as_deref().unwrap_or(duals), &study.metrics, &solver);
+    let mut monitor =
+        Monitor::new(instance, approached.as_deref().unwrap_or(duals), &study.metrics, &solver);
     let mut record = Record::default();
     let mut recorded = None;
-    let mut add_row = |solver: &Solver<'_>, meter: &Meter<'_>| {
+    let mut add_row = |solver: &Solver<'_>, monitor: &Monitor<'_>| {
         if recorded.replace(solver.iteration()) != Some(solver.iteration()) {
-            let metrics = study.metrics.iter().copied().map(meter.read(solver));
+            let metrics = study.metrics.iter().copied().map(monitor.read(solver));
             record.push(Spent::new(solver), metrics);
         }
     };
@@ -69,22 +69,22 @@ pub(super) fn record(
     let stop = study.run(study.slot(run)).stop(&instance.problem);
     let status = solver.run_observed(stop, |solver| {
         let k = solver.iteration();
-        meter.advance(solver);
+        monitor.advance(solver);
         if k == record_at {
-            add_row(solver, &meter);
+            add_row(solver, &monitor);
             record_at += spacing.wait_after(k);
         }
         if k == test_at {
-            let value = meter.read(solver);
+            let value = monitor.read(solver);
             if target.iter().all(|&(metric, level)| value(metric) <= level) {
                 return Next::End(Status::Converged);
             }
             // Every iteration at first, and later often enough to overshoot by under 1%.
             test_at += (k / 128).max(1);
         }
-        Next::After(meter.next_wanted(k).min(record_at).min(test_at) - k)
+        Next::After(monitor.next_wanted(k).min(record_at).min(test_at) - k)
     });
-    add_row(&solver, &meter);
+    add_row(&solver, &monitor);
     record.status = Some(status);
     record.remarks = solver.remarks().to_vec();
     record.shape = Some(instance.shape());

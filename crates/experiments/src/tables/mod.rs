@@ -13,7 +13,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::Error;
-use crate::results::{Portraits, Results};
+use crate::results::{InstanceData, Results};
 
 pub(crate) use read::read_records;
 pub(crate) use summary::Summary;
@@ -31,7 +31,7 @@ struct Manifest {
 /// Everything that `padmm plot` needs: the runs, their traces, the instances and the study's text.
 pub(crate) fn write_stored(results: &Results, text: &str, folder: &Path) -> Result<Output, Error> {
     let mut output = runs::write(results, folder)?;
-    let instances = json!({ "format": FORMAT, "instances": results.portraits });
+    let instances = json!({ "format": FORMAT, "instances": results.instance_data });
     output.add(&folder.join(INSTANCES), format!("{instances}\n"))?;
     let manifest = json!({ "format": FORMAT, "padmm": env!("CARGO_PKG_VERSION"), "seed": results.study.seed, "study": text });
     output.add(&folder.join(MANIFEST), format!("{manifest:#}\n"))?;
@@ -68,15 +68,15 @@ pub(crate) fn read_study(folder: &Path) -> Result<(String, String), Error> {
 }
 
 /// Nothing, where the folder has none that this release can read.
-pub(crate) fn read_portraits(folder: &Path) -> Portraits {
+pub(crate) fn read_instance_data(folder: &Path) -> InstanceData {
     #[derive(Deserialize)]
     struct File {
         format: u32,
-        instances: Portraits,
+        instances: InstanceData,
     }
     let bytes = std::fs::read(folder.join(INSTANCES)).unwrap_or_default();
     match serde_json::from_slice::<File>(&bytes) {
         Ok(file) if file.format <= FORMAT => file.instances,
-        _ => Portraits::default(),
+        _ => InstanceData::default(),
     }
 }

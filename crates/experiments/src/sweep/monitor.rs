@@ -9,7 +9,7 @@ use padmm_run::Decline;
 use super::instance::Instance;
 use crate::study::Metric;
 
-pub(super) struct Meter<'a> {
+pub(super) struct Monitor<'a> {
     instance: &'a Instance,
     /// `F(0) − F*`, or under constraints `|F*|`; or 1 if that is not positive.
     initial_gap: f64,
@@ -26,7 +26,7 @@ fn is_guarded(problem: &padmm_core::Problem) -> bool {
     problem.is_constrained() || problem.programs().is_some()
 }
 
-impl<'a> Meter<'a> {
+impl<'a> Monitor<'a> {
     /// `duals` is `λ*`, if any metric needs it.
     pub(super) fn new(
         instance: &'a Instance,
@@ -36,7 +36,7 @@ impl<'a> Meter<'a> {
     ) -> Self {
         let Instance { problem, reference, .. } = instance;
         let decline_at = if metrics.contains(&Metric::Rate) { 0 } else { u64::MAX };
-        let mut meter = Self {
+        let mut monitor = Self {
             instance,
             initial_gap: 1.0,
             average: None,
@@ -52,18 +52,18 @@ impl<'a> Meter<'a> {
                 false => at_zero - reference.objective,
             };
             if gap > 0.0 {
-                meter.initial_gap = gap;
+                monitor.initial_gap = gap;
             }
         }
         if metrics.iter().any(|metric| metric.is_ergodic()) {
-            meter.average = Some(solver.states().to_vec());
+            monitor.average = Some(solver.states().to_vec());
         }
         if let Some(theory) = Theory::of(solver, &reference.x, duals)
             && let Some(lambda) = solver.variable("lambda")
         {
-            meter.theory = Some((theory, theory.ergodic_bounds(solver.states(), &lambda)));
+            monitor.theory = Some((theory, theory.ergodic_bounds(solver.states(), &lambda)));
         }
-        meter
+        monitor
     }
 
     /// The next iteration after `k` at which it must advance.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) const MOST_DRAWN: usize = 2000;
 
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Portraits {
+pub(crate) struct InstanceData {
     /// The graphs that came from files, by their place in the study. Others follow from their seeds.
     pub(crate) graphs: BTreeMap<usize, StoredGraph>,
     /// By run.
@@ -19,7 +19,7 @@ pub(crate) struct Portraits {
 
 /// Something that a figure needs, and that only a solver can give.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Wish {
+pub(crate) enum Request {
     States { run: usize, iterations: u64 },
     Automatic(Automatic),
 }

@@ -1,10 +1,12 @@
-//! Recording what figures wish to know of single instances.
+//! Recording what figures need to know of single instances.
 
 use padmm_core::{Next, Settings, Solver, Status, Stop};
 
 use super::{Sweep, run};
 use crate::Error;
-use crate::results::{Automatic, MOST_DRAWN, Portraits, Sample, StatePaths, StoredGraph, Wish};
+use crate::results::{
+    Automatic, InstanceData, MOST_DRAWN, Request, Sample, StatePaths, StoredGraph,
+};
 use crate::study::Study;
 
 /// Trials over which the median of an `auto` value is taken.
@@ -13,26 +15,26 @@ const AUTO_TRIALS: usize = 25;
 const MOMENTS: u64 = 300;
 
 impl Sweep<'_> {
-    /// The portraits, and how many runs they had to repeat. Those of an `earlier` sweep are kept
-    /// for as long as their runs are the same.
-    pub(crate) fn portray(
+    /// The data, and how many runs had to be repeated for it. That of an `earlier` sweep is kept
+    /// for as long as its runs are the same.
+    pub(crate) fn record_instances(
         &self,
         study: &Study,
-        wishes: &[Wish],
-        earlier: Portraits,
-    ) -> Result<(Portraits, usize), Error> {
-        let mut portraits = Portraits::default();
+        requests: &[Request],
+        earlier: InstanceData,
+    ) -> Result<(InstanceData, usize), Error> {
+        let mut instance_data = InstanceData::default();
         for (index, fixed) in self.sources.graphs.iter().enumerate() {
             if let Some((graph, _)) =
                 fixed.as_ref().filter(|(graph, _)| graph.agents() <= MOST_DRAWN)
             {
-                portraits.graphs.insert(index, StoredGraph::of(graph));
+                instance_data.graphs.insert(index, StoredGraph::of(graph));
             }
         }
         let mut repeated = 0;
-        for wish in wishes {
-            match *wish {
-                Wish::States { run, iterations } => {
+        for request in requests {
+            match *request {
+                Request::States { run, iterations } => {
                     let slot = study.slot(run);
                     let key = self.key(
                         study,
@@ -40,7 +42,7 @@ impl Sweep<'_> {
                         run,
                     );
                     let key = format!("{:032x}", u128::from_le_bytes(key));
-                    let mut known = portraits.states.values().chain(earlier.states.values());
+                    let mut known = instance_data.states.values().chain(earlier.states.values());
                     let paths =
                         match known.find(|paths| paths.key == key && paths.end >= iterations) {
                             Some(paths) => paths.clone(),
@@ -49,17 +51,17 @@ impl Sweep<'_> {
                                 self.follow_states(study, run, iterations, key)?
                             }
                         };
-                    portraits.states.insert(run, paths);
+                    instance_data.states.insert(run, paths);
                 }
-                Wish::Automatic(ref automatic) => {
+                Request::Automatic(ref automatic) => {
                     let median = self.median_choice(study, automatic);
                     if median.is_finite() {
-                        portraits.automatic.push((automatic.clone(), median));
+                        instance_data.automatic.push((automatic.clone(), median));
                     }
                 }
             }
         }
-        Ok((portraits, repeated))
+        Ok((instance_data, repeated))
     }
 
     fn follow_states(

@@ -6,12 +6,12 @@ use super::document::{Item, Table};
 use crate::Error;
 
 /// A figure takes these, and so does the whole study, for all of its figures.
-pub(super) const LOOK_KEYS: [&str; 7] =
+pub(super) const APPEARANCE_KEYS: [&str; 7] =
     ["formats", "width", "height", "font_size", "legend", "counts", "styles"];
 pub(super) const STYLE_KEYS: [&str; 4] = ["colour", "color", "dash", "marker"];
 
 #[derive(Clone)]
-pub(crate) struct Look {
+pub(crate) struct Appearance {
     pub(crate) formats: Vec<Format>,
     pub(crate) page: Page,
     pub(crate) counts: Counts,
@@ -35,7 +35,7 @@ pub(crate) struct Style {
     marker: Option<Marker>,
 }
 
-impl Default for Look {
+impl Default for Appearance {
     fn default() -> Self {
         Self {
             formats: vec![Format::Svg, Format::Png],
@@ -46,13 +46,13 @@ impl Default for Look {
     }
 }
 
-impl Look {
+impl Appearance {
     /// With the keys that this table sets. `methods` are the names and labels that can be styled.
     pub(super) fn with(&self, table: Table<'_>, methods: &[String]) -> Result<Self, Error> {
-        let mut look = self.clone();
+        let mut appearance = self.clone();
         if let Some(item) = table.get("formats") {
-            look.formats = table.each("formats", Item::parsed)?;
-            if look.formats.is_empty() {
+            appearance.formats = table.each("formats", Item::parsed)?;
+            if appearance.formats.is_empty() {
                 return Err(item.expected("a list of at least one"));
             }
         }
@@ -60,12 +60,12 @@ impl Look {
             Ok(_) => item.parsed(),
             Err(_) => Err(item.expected("text with a unit, such as \"3.5in\" or \"8.8cm\"")),
         };
-        let page = &mut look.page;
+        let page = &mut appearance.page;
         page.width = table.read("width", length)?.or(page.width);
         page.height = table.read("height", length)?.or(page.height);
         page.font_size = table.read("font_size", font_size)?.or(page.font_size);
         page.legend = table.read("legend", legend)?.unwrap_or(page.legend);
-        look.counts = table.read("counts", counts)?.unwrap_or(look.counts);
+        appearance.counts = table.read("counts", counts)?.unwrap_or(appearance.counts);
         for item in table.read("styles", Item::table)?.into_iter().flat_map(Table::items) {
             if !methods.iter().any(|method| method == item.key) {
                 return Err(item.refuse(padmm_core::Error::unknown(
@@ -76,9 +76,9 @@ impl Look {
             }
             let own = item.table()?.allow(&[&["label"], &STYLE_KEYS[..]].concat())?;
             let style = Style { label: own.read("label", Item::word)?, ..Style::parse(own, &[])? };
-            look.styles.push((item.key.into(), style));
+            appearance.styles.push((item.key.into(), style));
         }
-        Ok(look)
+        Ok(appearance)
     }
 }
 
