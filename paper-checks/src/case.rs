@@ -10,12 +10,9 @@ use proptest::sample::{Index, select};
 
 use crate::command::{Run, data_rows, edge_list, problem_file};
 use crate::constraints::{Constraints, constraints, dual_cost};
+use crate::sample::{MOST_DIMENSIONS, Row, number};
 
 const MOST_AGENTS: usize = 8;
-pub(crate) const MOST_DIMENSIONS: usize = 3;
-
-/// Owner, features and target.
-pub(crate) type Row = (Index, [f64; MOST_DIMENSIONS], f64);
 
 /// A problem, parameters and a start. Every part shrinks towards something simpler.
 #[derive(Debug, Clone)]
@@ -37,11 +34,6 @@ pub(crate) struct Case {
     start_size: f64,
     /// The source of starting values and probe points.
     numbers: Vec<f64>,
-}
-
-/// Whole numbers make ties, zero rows and flat directions common.
-pub(crate) fn number() -> impl Strategy<Value = f64> {
-    prop_oneof![(-2..=2).prop_map(f64::from), -2.0..2.0]
 }
 
 pub(crate) fn cases() -> impl Strategy<Value = Case> {
@@ -188,7 +180,7 @@ pub(crate) struct Instance {
     pub(crate) probe: (DMatrix<f64>, DMatrix<f64>),
     pub(crate) rho: f64,
     pub(crate) eps: [f64; 2],
-    /// A bound on the curvature of the total cost, and on its slope per unit of `1 + |x|`.
+    /// A bound on the curvature of the total cost, and on its gradient per unit of `1 + |x|`.
     pub(crate) data_size: f64,
     numbers: Vec<f64>,
 }
@@ -257,7 +249,7 @@ impl Instance {
 
     /// How far two sides of a statement may differ by rounding and inexact solves alone.
     ///
-    /// Every term is a product of two of: a state, a dual or slope over `ρ`, and a curvature times a
+    /// Every term is a product of two of: a state, a dual or gradient over `ρ`, and a curvature times a
     /// state. Each factor is accurate to a few roundings, the prox included, and a statement sums a
     /// few hundred terms at most. The reference adds its own measured residual.
     pub(crate) fn tolerance(&self, largest_state: f64, largest_dual: f64) -> f64 {
@@ -265,8 +257,8 @@ impl Instance {
         let x = 1.0 + largest_state.max(self.x_star.amax());
         let dual = largest_dual.max(self.lambda_star.amax()) + self.data_size;
         let entries = self.lambda_star.len() as f64;
-        let stiffness = self.rho * (2.0 + self.eps[0] + self.eps[1]) + self.data_size;
-        let terms = entries * (stiffness * x * x + dual * dual / self.rho);
+        let curvature = self.rho * (2.0 + self.eps[0] + self.eps[1]) + self.data_size;
+        let terms = entries * (curvature * x * x + dual * dual / self.rho);
         ROUNDINGS * f64::EPSILON * terms
             + self.reference_residual * self.data_size * x * x * entries
     }

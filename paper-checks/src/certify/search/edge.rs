@@ -9,8 +9,8 @@ use num_traits::{One, Zero};
 use super::{float, floats, sdp, symmetric, triangle, units};
 use crate::certify::check::algebra::{Echelon, Matrix, Rational, rational, stack};
 use crate::certify::check::system::Dynamics;
-use crate::certify::check::{Constants, Model, Proof, slack};
-use crate::certify::scope::Scope;
+use crate::certify::check::{Model, Proof, slack};
+use crate::certify::scope::{Constants, Scope};
 use crate::polynomial::Number;
 
 /// Rational points of the unit circle.
@@ -63,7 +63,7 @@ pub(crate) fn search(model: &Model, scope: &Scope) -> Option<Proof<Rational>> {
         ]
     };
     let basis: Vec<sdp::Blocks> = (0..family.pivots.len()).map(blocks).collect();
-    let weight = floats(&dynamics.slopes).columns(order, width - order).amax();
+    let weight = floats(&dynamics.gradients).columns(order, width - order).amax();
     let sizes = units(&dynamics.floats(), weight);
     let scaled = |sizes: DVector<f64>| DMatrix::from_diagonal(&sizes) / weight.sqrt();
     let scaling = vec![
