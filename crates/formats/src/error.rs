@@ -2,12 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::memory::shown;
+
 /// Why a file cannot be used.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// Something wrong in or with a file.
-    #[error("{}{}: {cause}", .path.display(), .line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[error("{}{}: {cause}", shown(.path), .line.map(|line| format!(", line {line}")).unwrap_or_default())]
     #[non_exhaustive]
     File {
         /// The file.

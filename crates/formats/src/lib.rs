@@ -12,6 +12,8 @@ mod problem;
 mod size_limit;
 mod source;
 mod text;
+#[doc(hidden)]
+pub mod wording;
 mod workbook;
 
 pub use data::{

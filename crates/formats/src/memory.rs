@@ -16,6 +16,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+/// How every lent path starts.
+const FOLDER: &str = "<memory ";
+
 /// What stands in for a file.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -80,7 +83,7 @@ impl Lent {
     pub fn new(name: &str, content: Content) -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(0);
         let path =
-            PathBuf::from(format!("<memory {}>/{name}", COUNT.fetch_add(1, Ordering::Relaxed)));
+            PathBuf::from(format!("{FOLDER}{}>/{name}", COUNT.fetch_add(1, Ordering::Relaxed)));
         shelf().insert(path.clone(), Arc::new(content));
         Self(path)
     }
@@ -100,4 +103,11 @@ impl Drop for Lent {
 /// What is lent at this path, if anything.
 pub fn find(path: &Path) -> Option<Arc<Content>> {
     shelf().get(path).cloned()
+}
+
+/// A path as messages give it. What was lent goes by its name alone.
+#[doc(hidden)]
+pub fn shown(path: &Path) -> std::path::Display<'_> {
+    let name = path.to_str().and_then(|path| path.strip_prefix(FOLDER)?.split_once(">/"));
+    name.map_or(path, |(_, name)| Path::new(name)).display()
 }

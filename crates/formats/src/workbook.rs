@@ -7,12 +7,13 @@ use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
 use crate::error::{Fault, guarded, listed, quoted};
 use crate::size_limit::{LARGEST, too_large};
+use crate::wording::setting;
 
 /// The cells that hold something, by row and column.
 type Cells = BTreeMap<(u32, u32), String>;
 
-/// The sheet with this name, or else the only one that holds anything. `way_out` says how to choose.
-pub(crate) fn sheet(bytes: &[u8], name: Option<&str>, way_out: &str) -> Result<String, Fault> {
+/// The sheet with this name, or else the only one that holds anything. `keyword` is what names it.
+pub(crate) fn sheet(bytes: &[u8], name: Option<&str>, keyword: &str) -> Result<String, Fault> {
     let mut workbook = guarded("xlsx", || Xlsx::new(Cursor::new(bytes)))?;
     let names = workbook.sheet_names();
     let mut filled = Vec::new();
@@ -25,7 +26,11 @@ pub(crate) fn sheet(bytes: &[u8], name: Option<&str>, way_out: &str) -> Result<S
     match (&filled[..], name) {
         ([cells], _) => as_text(cells),
         ([], None) => Ok(String::new()),
-        (_, None) => Err(Fault::whole(format!("it has the sheets {}; {way_out}", listed(&names)))),
+        (_, None) => Err(Fault::whole(format!(
+            "it has the sheets {}; name one with {}",
+            listed(&names),
+            setting(keyword)
+        ))),
         (_, Some(name)) => {
             Err(Fault::whole(format!("it has no sheet {}, only {}", quoted(name), listed(&names))))
         }

@@ -4,6 +4,7 @@ pub(crate) mod mat;
 pub(crate) mod npy;
 
 use crate::error::{Fault, listed, quoted};
+use crate::wording::setting;
 
 pub(crate) struct Variable {
     /// Empty in a file that holds one array.
@@ -62,12 +63,12 @@ impl Variable {
     }
 }
 
-/// The variable with this name, or else the only one that `suits`. `option` is what names it.
+/// The variable with this name, or else the only one that `suits`. `keyword` is what names it.
 pub(crate) fn choose<'a>(
     variables: &'a [Variable],
     name: Option<&str>,
     suits: impl Fn(&Array) -> bool,
-    option: &str,
+    keyword: &str,
 ) -> Result<&'a Variable, Fault> {
     let names = listed(variables.iter().map(|variable| &variable.name));
     if let Some(name) = name {
@@ -85,6 +86,9 @@ pub(crate) fn choose<'a>(
         (_, [only], None) => Ok(only),
         (_, [], Some(fault)) => Err(fault),
         ([], ..) => Err(Fault::whole("it holds no array")),
-        _ => Err(Fault::whole(format!("it holds {names}; name the one to read with {option}"))),
+        _ => Err(Fault::whole(format!(
+            "it holds {names}; name the one to read with {}",
+            setting(keyword)
+        ))),
     }
 }

@@ -9,6 +9,7 @@ use super::number::is_numeric;
 use super::rows::Rows;
 use crate::error::{Fault, quoted};
 use crate::text::Text;
+use crate::wording::assignment;
 
 struct Attribute {
     name: String,
@@ -109,7 +110,8 @@ pub(super) fn read(text: Text, rows: &mut Rows<'_>, notes: &mut Vec<String>) -> 
         if levels.len() > 2 && levels.iter().all(|level| is_numeric(level)) {
             let (described, option) = (columns.describe(column), columns.as_option(column));
             notes.push(format!(
-                "{described} is nominal, but is taken as numbers; --one-hot {option} encodes it"
+                "{described} is nominal, but is taken as numbers; {} encodes it",
+                assignment("one_hot", option)
             ));
         }
     }

@@ -6,6 +6,7 @@ use super::columns::Columns;
 use super::rows::Rows;
 use crate::arrays::{Array, Variable, choose};
 use crate::error::{Fault, listed, quoted};
+use crate::wording::{assignment, setting};
 
 pub(super) fn read(
     variables: &[Variable],
@@ -13,7 +14,7 @@ pub(super) fn read(
     notes: &mut Vec<String>,
 ) -> Result<(), Fault> {
     let options = rows.options;
-    let chosen = choose(variables, options.matrix.as_deref(), Array::is_matrix, "--matrix")?;
+    let chosen = choose(variables, options.matrix.as_deref(), Array::is_matrix, "matrix")?;
     let matrix = chosen.require()?;
     // MATLAB saves a list as one row.
     let (height, width) = match matrix.vector() {
@@ -67,14 +68,21 @@ fn find_targets<'a>(
         (_, Some(given), _) if given.parse::<usize>().is_ok() => return Ok(None),
         _ if others.is_empty() => return Ok(None),
         (_, None, _) if let Some(fault) = others.iter().find_map(|other| other.require().err()) => {
-            return Err(fault.advising("if it is not the target, name that with --target"));
+            return Err(fault.advising(&format!(
+                "if it is not the target, name that with {}",
+                setting("target")
+            )));
         }
         (_, None, [only]) => return Ok(Some(*only)),
         (_, None, []) => format!(
             "the matrix has {height} rows, and none of {names} has a number for each; save it with a row \
-             for each example, or pass --target {width} if its last column holds the targets"
+             for each example, or pass {} if its last column holds the targets",
+            assignment("target", width)
         ),
-        _ => format!("name the targets with --target: one of {names}, or a column by its number"),
+        _ => format!(
+            "name the targets with {}: one of {names}, or a column by its number",
+            setting("target")
+        ),
     };
     Err(Fault::whole(cause))
 }

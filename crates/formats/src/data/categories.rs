@@ -10,6 +10,7 @@ use padmm_core::{Matrix, MatrixBuilder, Placement, limits};
 use super::columns::Columns;
 use super::labels::{pooled, sort_levels};
 use crate::error::{Fault, counted, listed, quoted};
+use crate::wording::{assignment, setting};
 
 /// A column is encoded unasked up to this many levels, and when asked up to the next.
 const FEW_LEVELS: usize = 50;
@@ -117,9 +118,11 @@ impl Categories {
         for Feature { described, option, numbers, words, first_word, .. } in &self.features {
             if let Some((place, word)) = first_word.as_ref().filter(|_| numbers >= words) {
                 return Err(place.refuse(format!(
-                    "{described} is {}, among numbers; correct it, or pass --one-hot {option} if \
-                     these are categories, or --ignore {option}",
-                    quoted(word)
+                    "{described} is {}, among numbers; correct it, or pass {} if \
+                     these are categories, or {}",
+                    quoted(word),
+                    assignment("one_hot", option),
+                    assignment("ignore", option)
                 )));
             }
         }
@@ -177,9 +180,10 @@ impl Categories {
         }
         let (objections, options): (Vec<String>, Vec<String>) = refused.into_iter().unzip();
         Err(Fault::whole(format!(
-            "{}; leave such text out with --ignore {}, or name those that are categories with --one-hot",
+            "{}; leave such text out with {}, or name those that are categories with {}",
             objections.join(", "),
-            options.join(",")
+            assignment("ignore", options.join(",")),
+            setting("one_hot")
         )))
     }
 

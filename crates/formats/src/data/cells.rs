@@ -9,6 +9,7 @@ use super::number::{Numbers, is_absent, is_missing, is_numeric, is_placeholder};
 use super::rows::Rows;
 use crate::error::{Fault, quoted};
 use crate::text::{integer, spelling};
+use crate::wording::{assignment, switch};
 
 /// The rows that show what a table's columns hold.
 pub(super) const SAMPLED: usize = 200;
@@ -151,9 +152,13 @@ impl RowReader {
             "" => "empty".into(),
             mark => format!("{}, which is no value", quoted(mark)),
         };
-        let mut ways = "fill it in, or leave out such rows with --drop-incomplete".to_owned();
+        let mut ways =
+            format!("fill it in, or leave out such rows with {}", switch("drop_incomplete"));
         if self.columns.features.contains(&column) {
-            ways += &format!(", or the column with --ignore {}", self.columns.as_option(column));
+            ways += &format!(
+                ", or the column with {}",
+                assignment("ignore", self.columns.as_option(column))
+            );
         }
         format!("is {what}; {ways}")
     }
@@ -178,5 +183,8 @@ fn doubt_about_id(columns: &Columns, column: usize, cells: &[String]) -> Option<
     };
     let role = if column == columns.target { "the target" } else { "a feature" };
     let (described, option) = (columns.describe(column), columns.as_option(column));
-    Some(format!("{described} {what}, but is taken as {role}; --ignore {option} drops it"))
+    Some(format!(
+        "{described} {what}, but is taken as {role}; {} drops it",
+        assignment("ignore", option)
+    ))
 }

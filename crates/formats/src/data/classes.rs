@@ -6,6 +6,7 @@ use super::DataOptions;
 use super::labels::{pooled, sort_levels};
 use crate::error::{Fault, counted, listed, quoted};
 use crate::text::spelling;
+use crate::wording::{setting, with_placeholder};
 
 /// The classes that are remembered, to name them in messages.
 const REMEMBERED: usize = 13;
@@ -51,11 +52,13 @@ impl Classes {
                 match (known.iter().position(|known| known == word), known) {
                     (Some(place), _) => Ok(place as f64),
                     (None, [first, second]) => Err(format!(
-                        "is {}, a third class after {} and {}; set one against the rest with --positive CLASS, \
-                     or choose another column with --target",
+                        "is {}, a third class after {} and {}; set one against the rest with {}, \
+                     or choose another column with {}",
                         quoted(word),
                         quoted(first),
-                        quoted(second)
+                        quoted(second),
+                        with_placeholder("positive", "CLASS"),
+                        setting("target")
                     )),
                     (None, _) => {
                         self.words.push(word.into());
@@ -145,9 +148,11 @@ impl Classes {
             let holds =
                 if options.test.is_some() { "it and the test file hold" } else { "it holds" };
             return Err(Fault::whole(format!(
-                "{wanted}, but {holds} {}; set one against the rest with --positive CLASS, \
-                 or choose another column with --target",
-                listed(classes)
+                "{wanted}, but {holds} {}; set one against the rest with {}, \
+                 or choose another column with {}",
+                listed(classes),
+                with_placeholder("positive", "CLASS"),
+                setting("target")
             )));
         };
         if negative != "-1" || positive != "1" {

@@ -5,6 +5,7 @@ use padmm_core::{limits, suggestion};
 use super::DataOptions;
 use crate::error::{Fault, counted, quoted};
 use crate::text::canonical;
+use crate::wording::setting;
 
 /// What the features of a file are.
 #[derive(Clone, PartialEq)]
@@ -46,20 +47,25 @@ impl Columns {
             (0..names.len()).filter(|c| !is_taken(c) && !unused.contains(c)).collect();
         let target = options.target.as_ref().map(find).transpose()?.or(features.last().copied());
         let Some(target) = target.filter(|target| !is_taken(target)) else {
-            return Err(Fault::whole(
-                "the target's column is ignored or names the agents; choose another with --target",
-            ));
+            return Err(Fault::whole(format!(
+                "the target's column is ignored or names the agents; choose another with {}",
+                setting("target")
+            )));
         };
         if unused.contains(&target) {
             return Err(Fault::whole(format!(
-                "column {} is the table's index; choose another with --target",
-                target + 1
+                "column {} is the table's index; choose another with {}",
+                target + 1,
+                setting("target")
             )));
         }
         features.retain(|&column| column != target);
         if let Some(column) = one_hot.iter().find(|column| !features.contains(column)) {
-            let cause =
-                format!("column {} is not a feature, so --one-hot cannot encode it", column + 1);
+            let cause = format!(
+                "column {} is not a feature, so {} cannot encode it",
+                column + 1,
+                setting("one_hot")
+            );
             return Err(Fault::whole(cause));
         }
         let is_left_out = |column: &usize| ignored.contains(column) || unused.contains(column);

@@ -7,6 +7,7 @@ use super::read_file;
 use super::rows::Rows;
 use crate::Error;
 use crate::error::{Fault, counted, listed, quoted};
+use crate::wording::setting;
 
 /// Opens only the files of the agents that this process holds.
 pub(super) fn read(
@@ -31,9 +32,10 @@ fn match_files(
     notes: &mut Vec<String>,
 ) -> Result<Vec<PathBuf>, Fault> {
     if rows.options.agent_column.is_some() {
-        return Err(Fault::whole(
-            "in a folder the file names say whose rows they are; leave out --agent-column",
-        ));
+        return Err(Fault::whole(format!(
+            "in a folder the file names say whose rows they are; leave out {}",
+            setting("agent_column")
+        )));
     }
     let graph = rows.placement.graph();
     let mut paths =

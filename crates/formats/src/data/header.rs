@@ -8,6 +8,7 @@ use super::delimited::Delimiter;
 use super::number::{is_missing, is_numeric};
 use super::record::{Record, commonest, extent, has_comment_mark};
 use crate::error::{Fault, quoted};
+use crate::wording::yes_or_no;
 
 pub(super) struct Header {
     /// One per column. Empty without a header.
@@ -218,16 +219,21 @@ fn is_header(
     }
     if let Some(&c) = texts.first() {
         let cause = format!(
-            "column {} is {}, not a number; correct it, or pass --header yes if this line is a header",
+            "column {} is {}, not a number; correct it, or pass {} if this line is a header",
             c + 1,
-            quoted(&first[c])
+            quoted(&first[c]),
+            yes_or_no("header", true)
         );
         return Err(Fault::at(line, cause));
     }
     if may_name_columns(first, &others, below) || (numbered >= 2 && names_follow) {
         return Err(Fault::at(
             line,
-            "this could be a header of numbers, or data; pass --header yes or --header no",
+            format!(
+                "this could be a header of numbers, or data; pass {} or {}",
+                yes_or_no("header", true),
+                yes_or_no("header", false)
+            ),
         ));
     }
     Ok(false)

@@ -10,6 +10,7 @@ use super::number::{is_absent, is_missing};
 use super::rows::Rows;
 use crate::error::{Fault, quoted};
 use crate::text::Text;
+use crate::wording::{setting, switch};
 
 fn tokens(line: &str) -> impl Iterator<Item = &str> {
     line.split('#').next().unwrap_or_default().split_whitespace()
@@ -36,9 +37,13 @@ pub(super) fn read(text: Text, rows: &mut Rows<'_>) -> Result<(), Fault> {
     let options = rows.options;
     let names_columns = options.target.is_some() || options.agent_column.is_some();
     if names_columns || !options.ignore.is_empty() || !options.one_hot.is_empty() {
-        return Err(Fault::whole(
-            "a LIBSVM file has no named columns; leave out --target, --ignore, --one-hot and --agent-column",
-        ));
+        return Err(Fault::whole(format!(
+            "a LIBSVM file has no named columns; leave out {}, {}, {} and {}",
+            setting("target"),
+            setting("ignore"),
+            setting("one_hot"),
+            setting("agent_column")
+        )));
     }
     rows.begin(Features::Indexed)?;
     let mut entries = Vec::new();
@@ -74,8 +79,11 @@ fn read_row(row: &str, entries: &mut Vec<(usize, f64)>, rows: &mut Rows<'_>) -> 
         entries.push((
             column,
             finite(value).ok_or_else(|| {
-                let way_out =
-                    if is_absent(value) { "; --drop-incomplete leaves out such rows" } else { "" };
+                let way_out = if is_absent(value) {
+                    format!("; {} leaves out such rows", switch("drop_incomplete"))
+                } else {
+                    String::new()
+                };
                 format!("index {index} has {}, not a finite number{way_out}", quoted(value))
             })?,
         ));

@@ -10,6 +10,7 @@ use super::number::is_absent;
 use super::rows::Rows;
 use crate::error::Fault;
 use crate::memory::{Column, Compressed, Content};
+use crate::wording::{setting, switch};
 
 impl Column {
     fn len(&self) -> usize {
@@ -67,9 +68,12 @@ fn read_sparse(
 ) -> Result<(), Fault> {
     let options = rows.options;
     if options.target.is_some() || !options.ignore.is_empty() || !options.one_hot.is_empty() {
-        return Err(Fault::whole(
-            "a sparse matrix has no named columns; leave out --target, --ignore and --one-hot",
-        ));
+        return Err(Fault::whole(format!(
+            "a sparse matrix has no named columns; leave out {}, {} and {}",
+            setting("target"),
+            setting("ignore"),
+            setting("one_hot")
+        )));
     }
     if features.width > limits::DIMENSION {
         return Err(Fault::whole(format!(
@@ -108,7 +112,7 @@ fn push_sparse(
     match entries.iter().map(|entry| entry.1).chain(of_target).find(|number| !number.is_finite()) {
         Some(number) if !number.is_nan() => Err(format!("it holds {number}, not a finite number")),
         Some(_) if !rows.options.drop_incomplete => {
-            Err("it lacks a value; --drop-incomplete leaves out such rows".into())
+            Err(format!("it lacks a value; {} leaves out such rows", switch("drop_incomplete")))
         }
         Some(_) => {
             rows.contents.dropped_rows += 1;

@@ -26,8 +26,10 @@ use padmm_core::{Dataset, Partition, Placement};
 
 use crate::Error;
 use crate::error::Fault;
+use crate::memory::shown;
 use crate::source::Source;
 use crate::text::Text;
+use crate::wording::setting;
 use crate::workbook;
 use labels::Agents;
 use rows::Rows;
@@ -174,7 +176,7 @@ fn read_test(path: &Path, rows: &mut Rows<'_>, notes: &mut Vec<String>) -> Resul
     rows.begin_test();
     read_file(path, rows, notes)?;
     let remarks = rows.end_test().map_err(|fault| fault.within(path))?;
-    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", path.display())));
+    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", shown(path))));
     Ok(())
 }
 
@@ -190,23 +192,26 @@ fn read_file(path: &Path, rows: &mut Rows<'_>, notes: &mut Vec<String>) -> Resul
     } else {
         Source::open(path).and_then(|source| read_source(source, rows, &mut remarks))
     };
-    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", path.display())));
+    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", shown(path))));
     read.and_then(|()| rows.categories.check_strays()).map_err(|fault| fault.within(path))
 }
 
 fn read_source(source: Source, rows: &mut Rows<'_>, notes: &mut Vec<String>) -> Result<(), Fault> {
     let options = rows.options;
     if options.sheet.is_some() && !matches!(source, Source::Workbook(_)) {
-        return Err(Fault::whole("it is not a workbook; leave out --sheet"));
+        return Err(Fault::whole(format!("it is not a workbook; leave out {}", setting("sheet"))));
     }
     if options.matrix.is_some() && !matches!(source, Source::Arrays(_)) {
-        return Err(Fault::whole("it is not a NumPy or MATLAB file; leave out --matrix"));
+        return Err(Fault::whole(format!(
+            "it is not a NumPy or MATLAB file; leave out {}",
+            setting("matrix")
+        )));
     }
     match source {
         Source::Arrays(variables) => arrays::read(&variables, rows, notes),
         Source::Memory(content) => memory::read(&content, rows, notes),
         Source::Workbook(bytes) => {
-            let sheet = workbook::sheet(&bytes, options.sheet.as_deref(), "name one with --sheet")?;
+            let sheet = workbook::sheet(&bytes, options.sheet.as_deref(), "sheet")?;
             table::read(Text::of(sheet)?, Some(Delimiter::TAB), rows, notes)
         }
         Source::Text(text) => {

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use crate::error::quoted;
 use crate::text::is_spreadsheet_error;
+use crate::wording::assignment;
 
 /// The mark between a number's whole part and its fraction. The other one may group thousands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -136,8 +137,10 @@ impl Numbers {
             "could have a decimal mark or a thousands mark"
         };
         Err(format!(
-            "is {}, which {doubt}; correct it, or pass --decimal point or --decimal comma",
-            quoted(cell)
+            "is {}, which {doubt}; correct it, or pass {} or {}",
+            quoted(cell),
+            assignment("decimal", "point"),
+            assignment("decimal", "comma")
         ))
     }
 }

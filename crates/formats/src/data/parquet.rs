@@ -11,6 +11,7 @@ use super::columns::{Columns, is_index};
 use super::rows::Rows;
 use crate::error::Fault;
 use crate::memory::Column as Values;
+use crate::wording::assignment;
 
 /// Rows read at a time, in cells, so that a rank never holds more than its share and one slice.
 const SLICE_CELLS: usize = 1 << 24;
@@ -82,9 +83,12 @@ pub(super) fn read(path: &Path, rows: &mut Rows<'_>, notes: &mut Vec<String>) ->
             )
         };
         return Err(Fault::whole(format!(
-            "{}; convert such columns to 32- or 64-bit floats, or leave them out with --ignore {}",
+            "{}; convert such columns to 32- or 64-bit floats, or leave them out with {}",
             unreadable().map(objection).collect::<Vec<_>>().join(", "),
-            unreadable().map(|column| columns.as_option(column)).collect::<Vec<_>>().join(",")
+            assignment(
+                "ignore",
+                unreadable().map(|column| columns.as_option(column)).collect::<Vec<_>>().join(",")
+            )
         )));
     }
 

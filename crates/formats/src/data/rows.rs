@@ -8,6 +8,7 @@ use super::columns::{Columns, Features};
 use super::labels::{Agents, pooled};
 use super::{Contents, DataFile, DataOptions};
 use crate::error::{Fault, counted};
+use crate::wording::setting;
 
 /// Ends each name in a list of them. No name holds it.
 const NAME_END: char = '\r';
@@ -207,7 +208,8 @@ impl<'a> Rows<'a> {
             (0, 0) => return Err(Fault::whole("there are no rows of data")),
             (0, _) => {
                 return Err(Fault::whole(format!(
-                    "there are only {dropped}; drop the empty columns with --ignore"
+                    "there are only {dropped}; drop the empty columns with {}",
+                    setting("ignore")
                 )));
             }
             (_, 0) => {}

@@ -7,6 +7,7 @@ use super::fields::{content, fields_of, number};
 use crate::arrays::Array;
 use crate::error::{Fault, quoted};
 use crate::memory::Compressed;
+use crate::wording::{assignment, setting};
 
 struct Table<'a> {
     labels: Option<Vec<&'a str>>,
@@ -155,8 +156,12 @@ pub(super) fn recognise(text: &str, holds_weights: bool) -> Result<bool, Fault> 
         return Ok(true);
     }
     if symmetric || hollow || !whole_ends {
-        let cause = "this could be an adjacency matrix or an edge list with weights; \
-                     pass --graph-format matrix or --graph-format edges";
+        let cause = format!(
+            "this could be an adjacency matrix or an edge list with weights; \
+                     pass {} or {}",
+            assignment("graph_format", "matrix"),
+            assignment("graph_format", "edges")
+        );
         return Err(Fault::whole(cause));
     }
     Ok(false)
@@ -200,9 +205,10 @@ pub(super) fn of_array(array: &Array) -> Result<Draft, Fault> {
         let is_symmetric = places().all(|(i, j)| array.at(i, j) == array.at(j, i));
         let has_loop = (0..rows).any(|i| array.at(i, i) > 1.0);
         if has_whole_ends && has_loop && (rows == 2 || !is_symmetric) {
-            return Err(Fault::whole(
-                "this could be a matrix or a list of edges; save it as text, and pass --graph-format",
-            ));
+            return Err(Fault::whole(format!(
+                "this could be a matrix or a list of edges; save it as text, and pass {}",
+                setting("graph_format")
+            )));
         }
     }
     if rows != columns {

@@ -8,6 +8,7 @@ use super::GraphOptions;
 use super::weights::{self, Entry};
 use crate::error::{Fault, counted, quoted};
 use crate::text::{canonical, integer, spelling};
+use crate::wording::switch;
 
 /// Integer labels below this are looked up in an array, which is far faster than hashing.
 const DIRECT_LABELS: usize = 1 << 24;
@@ -197,8 +198,10 @@ impl Draft {
                 note => notes.extend(note),
             }
             if matches!(self.directions, Directions::All | Directions::Some) {
-                notes
-                    .push("its edges have directions, which are dropped without --directed".into());
+                notes.push(format!(
+                    "its edges have directions, which are dropped without {}",
+                    switch("directed")
+                ));
             }
         }
         if self.zero_weights > 0 {
@@ -224,7 +227,7 @@ impl Draft {
                 Fault::whole(format!("its weights do not join all agents: {error}"))
             }
             GraphError::Disconnected(_) | GraphError::NotStronglyConnected(_) => {
-                Fault::whole(format!("{error}; join them, or pass --largest-component"))
+                Fault::whole(format!("{error}; join them, or pass {}", switch("largest_component")))
             }
             _ => Fault::whole(error),
         })?;
@@ -242,9 +245,10 @@ impl Draft {
     /// A note that shows which way the edges are read.
     fn first_arc(&self) -> Result<Option<String>, Fault> {
         if matches!(self.directions, Directions::None | Directions::Some) {
-            return Err(Fault::whole(
-                "it has edges without a direction; leave out --directed, or list both ways of each such edge",
-            ));
+            return Err(Fault::whole(format!(
+                "it has edges without a direction; leave out {}, or list both ways of each such edge",
+                switch("directed")
+            )));
         }
         Ok(self.edges.first().map(|&(from, to)| {
             let [from, to] = [from, to].map(|node| quoted(&self.labels[node as usize]));
@@ -314,8 +318,9 @@ impl Draft {
             self.edges.iter().filter(|&&(i, j)| self.edges.binary_search(&(j, i)).is_err()).count();
         (count > 0).then(|| {
             format!(
-                "the matrix is not symmetric, so the directions of {} are dropped without --directed",
-                counted(count, "edge")
+                "the matrix is not symmetric, so the directions of {} are dropped without {}",
+                counted(count, "edge"),
+                switch("directed")
             )
         })
     }

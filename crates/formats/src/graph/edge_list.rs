@@ -8,6 +8,7 @@ use super::fields::{content, fields_of, number, split};
 use super::{GraphFormat, GraphOptions};
 use crate::error::{Fault, counted, quoted};
 use crate::text::integer;
+use crate::wording::assignment;
 
 pub(super) fn parse(
     text: &str,
@@ -129,11 +130,16 @@ fn count_line<'a>(text: &'a str, options: &GraphOptions) -> Result<Option<&'a st
         (_, true) if !is_within => return Ok(None),
         (true, _) if !(is_edge && counts.iter().copied().all(is_node)) => return Ok(Some(row)),
         (_, true) if announced >= nodes.len() => {
-            "this could count the nodes and edges, or be an edge; pass --graph-format counted or --graph-format edges".into()
+            format!(
+                "this could count the nodes and edges, or be an edge; pass {} or {}",
+                assignment("graph_format", "counted"),
+                assignment("graph_format", "edges")
+            )
         }
         (_, false) if announced > nodes.len() && !nodes.is_empty() => format!(
-            "this may announce {announced} nodes, but only {} have an edge; --graph-format counted goes on with those",
-            nodes.len()
+            "this may announce {announced} nodes, but only {} have an edge; {} goes on with those",
+            nodes.len(),
+            assignment("graph_format", "counted")
         ),
         _ => return Ok(None),
     };
@@ -161,9 +167,13 @@ fn refuse_unexplained_fields(text: &str, plan: Plan) -> Result<(), Fault> {
         if !is_explained {
             return Err(Fault::at(
                 line,
-                "this is more than two nodes and a weight; quote names that hold spaces, or pass \
-                 --edge-columns A,B with the numbers of the ends if there is one edge per line, or \
-                 --graph-format adjlist if a line lists a node's neighbours",
+                format!(
+                    "this is more than two nodes and a weight; quote names that hold spaces, or pass \
+                 {} with the numbers of the ends if there is one edge per line, or \
+                 {} if a line lists a node's neighbours",
+                    assignment("edge_columns", "A,B"),
+                    assignment("graph_format", "adjlist")
+                ),
             ));
         }
     }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::fields::{content, fields_of, number};
 use crate::error::{Fault, listed, quoted};
 use crate::text::integer;
+use crate::wording::assignment;
 
 /// Each from the surest name to the least sure.
 const SOURCES: [&str; 8] = ["source", "src", "from", "fbus", "origin", "start", "head", "parent"];
@@ -30,7 +31,9 @@ const UNDIRECTED_ARROWS: usize = 5;
 /// The rows that show what the columns hold.
 const SAMPLED: usize = 1000;
 
-const NAME_THE_ENDS: &str = "name the two columns that hold the ends with --edge-columns A,B";
+fn name_the_ends() -> String {
+    format!("name the two columns that hold the ends with {}", assignment("edge_columns", "A,B"))
+}
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Plan {
@@ -170,7 +173,8 @@ pub(super) fn plan(text: &str, given: Option<&[String; 2]>, is_told: bool) -> Re
             header.insert(0, "");
         } else if counts_rows(&rows) && given.is_none() && !is_told {
             return Err(Fault::whole(format!(
-                "the header is a field short; {NAME_THE_ENDS}, by number"
+                "the header is a field short; {}, by number",
+                name_the_ends()
             )));
         }
     }
@@ -211,8 +215,9 @@ fn named_ends(header: &[&str], is_told: bool) -> Result<[usize; 2], Fault> {
     let rest_are_weights = header.iter().skip(first + 2).all(is_weight);
     let leading = (is_told || rest_are_weights).then_some([first, first + 1]);
     let columns = directed_pair(header).or_else(|| undirected_pair(header)).or(leading);
-    columns
-        .ok_or_else(|| Fault::whole(format!("its columns are {}; {NAME_THE_ENDS}", listed(header))))
+    columns.ok_or_else(|| {
+        Fault::whole(format!("its columns are {}; {}", listed(header), name_the_ends()))
+    })
 }
 
 fn is_distinct(rows: &[Vec<&str>]) -> bool {
@@ -250,10 +255,12 @@ fn headless(rows: &[Vec<&str>], is_told: bool) -> Result<Plan, Fault> {
     let has_loop = rows.iter().any(|row| row.first() == row.get(1));
     let could_be_ends = has_loop || column(2).any(|third| seconds.contains(third));
     if !is_told && counts_rows(rows) && !is_chain && could_be_ends {
-        return Err(Fault::whole(
-            "the first column counts the lines; pass --edge-columns 2,3 if it numbers the edges, \
-             or --edge-columns 1,2 if it holds nodes",
-        ));
+        return Err(Fault::whole(format!(
+            "the first column counts the lines; pass {} if it numbers the edges, \
+             or {} if it holds nodes",
+            assignment("edge_columns", "2,3"),
+            assignment("edge_columns", "1,2")
+        )));
     }
     Ok(Plan::headless(0, [0, 1]))
 }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::fields::{content, fields_of};
 use crate::error::Fault;
+use crate::wording::assignment;
 
 /// The lines that are looked at.
 const HEAD: usize = 1000;
@@ -22,9 +23,15 @@ pub(super) fn refuse(text: &str) -> Result<(), Fault> {
     } else if is_multiline(text) {
         "networkx's multiline adjacency list; write the graph with write_adjlist or write_edgelist"
     } else if is_dimacs(text) {
-        "DIMACS; keep only the lines that start with `e` or `a`, and pass --edge-columns 2,3"
+        &format!(
+            "DIMACS; keep only the lines that start with `e` or `a`, and pass {}",
+            assignment("edge_columns", "2,3")
+        )
     } else if is_trivial_graph_format(text) {
-        "Trivial Graph Format; keep only the lines below `#`, and pass --edge-columns 1,2"
+        &format!(
+            "Trivial Graph Format; keep only the lines below `#`, and pass {}",
+            assignment("edge_columns", "1,2")
+        )
     } else {
         return Ok(());
     };

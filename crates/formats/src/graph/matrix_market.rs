@@ -5,6 +5,7 @@ use padmm_core::{GraphError, limits};
 use super::draft::{Directions, Draft};
 use super::fields::{content, number};
 use crate::error::{Fault, quoted};
+use crate::wording::assignment;
 
 pub(super) fn parse(text: &str) -> Result<Draft, Fault> {
     let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
@@ -18,7 +19,10 @@ pub(super) fn parse(text: &str) -> Result<Draft, Fault> {
         (Some(&[rows, columns, entries]), false) if rows == columns => (rows, Some(entries)),
         (Some(&[rows, columns]), true) if rows == columns => (rows, None),
         (Some([_, _]), false) => {
-            let cause = "the line with the matrix's size is missing; --graph-format edges reads the entries alone";
+            let cause = format!(
+                "the line with the matrix's size is missing; {} reads the entries alone",
+                assignment("graph_format", "edges")
+            );
             return Err(Fault::at(line, cause));
         }
         _ => {

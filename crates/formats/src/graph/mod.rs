@@ -21,7 +21,9 @@ use padmm_core::Graph;
 use crate::Error;
 use crate::error::Fault;
 use crate::memory::Content;
+use crate::memory::shown;
 use crate::source::Source;
+use crate::wording::setting;
 use crate::{arrays, problem, workbook};
 use draft::Draft;
 
@@ -117,7 +119,7 @@ pub fn read_graph(
 ) -> Result<Graph, Error> {
     let mut remarks = Vec::new();
     let graph = Source::open(path).and_then(|source| read(source, options, &mut remarks));
-    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", path.display())));
+    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", shown(path))));
     graph.map_err(|fault| fault.within(path))
 }
 
@@ -125,7 +127,7 @@ fn read(source: Source, options: &GraphOptions, notes: &mut Vec<String>) -> Resu
     let name = options.matrix.as_deref();
     let draft = match source {
         Source::Text(_) if name.is_some() => {
-            Err(Fault::whole("it is text; leave out --graph-matrix"))
+            Err(Fault::whole(format!("it is text; leave out {}", setting("graph_matrix"))))
         }
         Source::Text(text) => {
             let text = text.whole()?;
@@ -140,7 +142,7 @@ fn read(source: Source, options: &GraphOptions, notes: &mut Vec<String>) -> Resu
             parse(&text, options, notes)
         }
         Source::Workbook(bytes) => {
-            parse(&workbook::sheet(&bytes, name, "name one with --graph-matrix")?, options, notes)
+            parse(&workbook::sheet(&bytes, name, "graph_matrix")?, options, notes)
         }
         Source::Memory(content) => match &*content {
             Content::Adjacency(matrix, labels) => adjacency::of_compressed(matrix, labels),
@@ -150,7 +152,7 @@ fn read(source: Source, options: &GraphOptions, notes: &mut Vec<String>) -> Resu
             let is_square =
                 |array: &arrays::Array| array.is_matrix() && array.rows == array.columns;
             adjacency::of_array(
-                arrays::choose(&variables, name, is_square, "--graph-matrix")?.require()?,
+                arrays::choose(&variables, name, is_square, "graph_matrix")?.require()?,
             )
         }
     };
@@ -161,7 +163,9 @@ fn parse(text: &str, options: &GraphOptions, notes: &mut Vec<String>) -> Result<
     let format = match (options.format, &options.edge_columns) {
         (Some(GraphFormat::CountedEdges), _) => GraphFormat::CountedEdges,
         (None | Some(GraphFormat::Edges), Some(_)) => GraphFormat::Edges,
-        (Some(_), Some(_)) => return Err(Fault::whole("only an edge list has --edge-columns")),
+        (Some(_), Some(_)) => {
+            return Err(Fault::whole(format!("only an edge list has {}", setting("edge_columns"))));
+        }
         (Some(format), None) => format,
         (None, None) => {
             if let Some(draft) = neighbours::parse_metis(text)? {

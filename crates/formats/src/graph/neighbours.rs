@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::draft::{Directions, Draft};
 use super::fields::{content, fields_of, number};
 use crate::error::Fault;
+use crate::wording::assignment;
 
 /// The lines that show whether a file can be more than pairs.
 const HEAD: usize = 1000;
@@ -77,10 +78,12 @@ pub(super) fn rule_out(text: &str) -> Result<(), Fault> {
             || !(number(field).is_some() || field.starts_with('{'))
     };
     if lengths.len() > 1 && lists.values().flat_map(|others| others.iter().skip(1)).any(is_node) {
-        return Err(Fault::whole(
-            "its lines differ in length; pass --graph-format adjlist if each is a node and its neighbours, \
-             or --edge-columns 1,2 if each is one edge",
-        ));
+        return Err(Fault::whole(format!(
+            "its lines differ in length; pass {} if each is a node and its neighbours, \
+             or {} if each is one edge",
+            assignment("graph_format", "adjlist"),
+            assignment("edge_columns", "1,2")
+        )));
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use padmm_core::{Graph, Weights};
 
 use crate::error::{Fault, quoted};
+use crate::wording::assignment;
 
 /// An entry printed with four decimals is off by up to this much.
 const PRINTING: f64 = 5.01e-5;
@@ -55,7 +56,11 @@ fn by_edge(graph: &Graph, entries: &[Entry]) -> Result<Vec<f64>, Fault> {
     }
     let weight = |(i, j): (usize, usize)| {
         let absent = || {
-            Fault::whole(format!("it gives no weight {}; use --weights metropolis", between(i, j)))
+            Fault::whole(format!(
+                "it gives no weight {}; use {}",
+                between(i, j),
+                assignment("weights", "metropolis")
+            ))
         };
         known.get(&(i, j)).copied().ok_or_else(absent)
     };

@@ -10,6 +10,7 @@ use std::path::Path;
 use padmm_core::{Graph, Program, Relation};
 
 use crate::error::Fault;
+use crate::memory::shown;
 use crate::{Error, read_text};
 
 pub use case::{Bus, Case, Curve, Generator};
@@ -47,7 +48,7 @@ pub fn read_problem(
     };
     let mut remarks = Vec::new();
     let file = parse(&text, path, graph, &mut remarks);
-    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", name.display())));
+    notes.extend(remarks.iter().map(|remark| format!("{}: {remark}", shown(name))));
     file.map_err(|fault| fault.within(name))
 }
 
