@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use padmm_core::{Compression, Influence, Network, Prox, Setup, Step, Variable, VaryingProx};
+use padmm_core::{Compression, Influence, Network, Setup, Step, Variable};
 use serde::Deserialize;
 
 use super::numbers::{Dependence, Number, Numbers, dependences};
-use super::update::{self, Operation};
+use super::update::{self, Handles, Operation};
 
 #[derive(Debug, Deserialize)]
 pub(super) struct Plan {
@@ -61,13 +61,6 @@ enum Action {
     Exchange(Vec<usize>),
     Draw(usize),
     Repeat { times: usize, actions: Vec<Action> },
-}
-
-#[derive(Default)]
-pub(super) struct Handles {
-    pub(super) variables: Vec<Variable>,
-    pub(super) proxes: Vec<Prox>,
-    pub(super) varying_proxes: Vec<VaryingProx>,
 }
 
 impl Declaration {

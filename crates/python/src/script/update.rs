@@ -1,10 +1,17 @@
 //! An update, one operation at a time on a whole block of agents.
 
-use padmm_core::{Agents, Values};
+use padmm_core::{Agents, Prox, Values, Variable, VaryingProx};
 use serde::Deserialize;
 
 use super::numbers::{Binary, Unary};
-use super::plan::Handles;
+
+/// What a program has declared, by kind.
+#[derive(Default)]
+pub(super) struct Handles {
+    pub(super) variables: Vec<Variable>,
+    pub(super) proxes: Vec<Prox>,
+    pub(super) varying_proxes: Vec<VaryingProx>,
+}
 
 /// Each has one result. An index is that of an earlier result, unless it is named otherwise.
 #[derive(Debug, Deserialize)]
