@@ -59,11 +59,26 @@ impl Run {
 
     /// The arguments of `padmm` for so many iterations.
     pub(crate) fn arguments(&self, problem: &Problem, iterations: u64) -> Vec<String> {
+        let mut arguments = vec!["solve".to_owned()];
+        for (name, value) in self.settings(problem, iterations) {
+            arguments.extend([format!("--{}", name.replace('_', "-")), value]);
+        }
+        arguments.extend(
+            self.options.iter().chain(&["--no-reference"]).map(|&option| option.to_owned()),
+        );
+        arguments
+    }
+
+    /// The settings of `solve` for so many iterations, apart from `options`.
+    pub(crate) fn settings(
+        &self,
+        problem: &Problem,
+        iterations: u64,
+    ) -> Vec<(&'static str, String)> {
         let graph = problem.graph();
         let d = problem.dimension();
-        let mut arguments = vec!["solve".to_owned()];
-        let mut add =
-            |option: &str, value: String| arguments.extend([format!("--{option}"), value]);
+        let mut settings = Vec::new();
+        let mut add = |name: &'static str, value: String| settings.push((name, value));
         add("graph", format!("edges:{}", edge_list(graph)));
         if graph.has_own_weights() {
             let rows = graph
@@ -76,7 +91,7 @@ impl Run {
                 "data",
                 table(&format!("agent{},y", columns('a', d)), data_rows(problem).into_iter()),
             );
-            add("agent-column", "agent".into());
+            add("agent_column", "agent".into());
             let objective = model.objective();
             add("loss", objective.loss().to_string());
             for (name, weight) in [("l1", objective.l1()), ("l2", objective.l2())]
@@ -101,14 +116,11 @@ impl Run {
             .map(|(agent, x)| [&[f64::from(agent)], x].concat());
         add("start", table(&format!("agent{}", columns('x', d)), states));
         if let Some(duals) = &self.duals {
-            add("start-duals", listed(duals.iter().copied()));
+            add("start_duals", listed(duals.iter().copied()));
         }
         add("tol", "0".into());
         add("iterations", iterations.to_string());
-        arguments.extend(
-            self.options.iter().chain(&["--no-reference"]).map(|&option| option.to_owned()),
-        );
-        arguments
+        settings
     }
 }
 

@@ -42,6 +42,9 @@ pub struct Divergence {
     pub iterations: u64,
     /// The arguments with which `padmm` replays it.
     pub arguments: Vec<String>,
+    /// The same as settings of `solve`, by name. Only `set` can stand more than once.
+    #[doc(hidden)]
+    pub settings: Vec<(&'static str, String)>,
 }
 
 /// A verdict, and what goes with it.

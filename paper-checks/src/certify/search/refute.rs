@@ -127,6 +127,7 @@ pub(super) fn diverges(
             listed.join(", ")
         ),
         iterations: solver.iteration(),
+        settings: run.settings(&problem, solver.iteration()),
         arguments: run.arguments(&problem, solver.iteration()),
     })
 }
