@@ -9,8 +9,9 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 /// The name that this program was called by.
 pub(crate) static PROGRAM: OnceLock<String> = OnceLock::new();
 
-/// Takes a remark's kind and its text.
-pub(crate) type Remark<'a> = &'a dyn Fn(&str, &str);
+pub(crate) fn program() -> &'static str {
+    PROGRAM.get().map_or("padmm", String::as_str)
+}
 
 /// A reader that has had enough, as `head` does, is no error.
 pub(crate) fn print(text: &str) -> Result<()> {
@@ -32,16 +33,6 @@ pub(crate) fn remark_all(kind: &str, texts: &[String]) {
     for text in texts {
         remark(kind, text);
     }
-}
-
-/// This program, as it was called, with these arguments.
-pub(crate) fn command(arguments: &[String]) -> String {
-    let program = PROGRAM.get().cloned().unwrap_or_else(|| "padmm".into());
-    let quoted = |word: &String| {
-        let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "-_.,:/=+".contains(c));
-        if is_plain { word.clone() } else { format!("'{}'", word.replace('\'', "'\\''")) }
-    };
-    [program].iter().chain(arguments).map(quoted).collect::<Vec<_>>().join(" ")
 }
 
 /// Drawn only on a terminal, and cleared when dropped.

@@ -4,9 +4,7 @@ mod arguments;
 mod certify;
 mod check;
 mod console;
-#[doc(hidden)]
-pub mod hosted;
-mod methods;
+mod engine;
 mod solve;
 mod studies;
 
@@ -16,6 +14,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 use padmm_core::Registry;
+use padmm_experiments::methods;
+use padmm_run::Threads;
 
 use arguments::{Arguments, Command};
 
@@ -29,13 +29,15 @@ pub fn main(registry: &Registry) -> ExitCode {
     ExitCode::from(status_of(std::env::args_os().collect(), registry))
 }
 
-fn status_of(words: Vec<OsString>, registry: &Registry) -> u8 {
+/// Runs a command line from the program's name on, for the Python package's `padmm` command.
+#[doc(hidden)]
+pub fn status_of(words: Vec<OsString>, registry: &Registry) -> u8 {
     if let Some(program) = words.first() {
         console::PROGRAM.get_or_init(|| program.to_string_lossy().into_owned());
     }
     let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
-        Err(_) if solve::is_silent_rank() => return SUCCESS,
+        Err(_) if engine::is_silent_rank() => return SUCCESS,
         Err(error) => error.exit(),
     };
     run(arguments.command, registry).unwrap_or_else(|error| {
@@ -46,24 +48,32 @@ fn status_of(words: Vec<OsString>, registry: &Registry) -> u8 {
 
 fn run(command: Command, registry: &Registry) -> Result<u8> {
     match command {
-        Command::Solve(options) => return solve::run(*options, registry),
-        Command::Dispatch(options) => return solve::run((*options).into(), registry),
-        Command::Check { json, cases, seed, threads } => {
-            return threads.install(|| check::run(json, cases, seed));
+        Command::Solve(options) => {
+            return solve::run(options.printing, &options.description(), registry);
+        }
+        Command::Dispatch(options) => {
+            return solve::run(options.printing, &options.description(), registry);
+        }
+        Command::Check { json, description, threads } => {
+            return on_pool(threads, || check::run(json, description));
         }
         Command::Certify(options) => {
-            return options.threads.install(|| certify::run(&options, registry));
+            return on_pool(options.threads, || certify::run(&options, registry));
         }
         Command::Methods => console::print(&methods::describe(registry))?,
         Command::Sweep { study, out, threads } => {
-            threads.install(|| studies::sweep(&study, out, registry))?
+            on_pool(threads, || studies::sweep(&study, out, registry))?
         }
         Command::Plot { folder, study, threads } => {
-            threads.install(|| studies::plot(&folder, study.as_deref(), registry))?
+            on_pool(threads, || studies::plot(&folder, study.as_deref(), registry))?
         }
         Command::Reproduce { out, threads } => {
-            threads.install(|| studies::reproduce(&out, registry))?
+            on_pool(threads, || studies::reproduce(&out, registry))?
         }
     }
     Ok(SUCCESS)
+}
+
+fn on_pool<T: Send>(threads: Threads, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads.or(None)?).build()?.install(work)
 }

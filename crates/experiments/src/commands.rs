@@ -94,6 +94,25 @@ pub fn sweep_text(
     progress: &ProgressBar,
 ) -> Result<Finished, Error> {
     let study = Study::parse(&path.display().to_string(), text, folder_of(path), registry)?;
+    sweep_study(study, text, out, registry, progress)
+}
+
+/// Like [`sweep`], for a study that was a Python dict. Messages name its entries, not lines.
+#[doc(hidden)]
+pub fn sweep_dict(text: &str, out: &Path, registry: &Registry) -> Result<Finished, Error> {
+    // The first line is the place of the study as a whole, so no entry may stand there.
+    let text = format!("# Given as a dict.\n{text}");
+    let study = Study::parse_dict(&text, registry)?;
+    sweep_study(study, &text, out, registry, &ProgressBar::hidden())
+}
+
+fn sweep_study(
+    study: Study,
+    text: &str,
+    out: &Path,
+    registry: &Registry,
+    progress: &ProgressBar,
+) -> Result<Finished, Error> {
     let sources = Sources::open(&study)?;
     progress.set_length(study.runs() as u64);
     let store = Store::open(out)?;

@@ -18,6 +18,12 @@ pub enum Error {
     /// There is no reference to measure against.
     #[error(transparent)]
     Reference(#[from] padmm_reference::Error),
+    /// A certificate cannot be asked for, or read.
+    #[error(transparent)]
+    Certify(#[from] padmm_paper_checks::certify::Error),
+    /// A setting is wrong, or a run has no optimum.
+    #[error(transparent)]
+    Run(padmm_run::Error),
     /// Something is wrong at a place: a file, a line of a study, or one of its instances.
     #[error("{place}: {cause}")]
     #[non_exhaustive]
@@ -46,7 +52,8 @@ impl From<padmm_run::Error> for Error {
             padmm_run::Error::Input(error) => Self::Input(error),
             padmm_run::Error::At { place, cause, .. } => Self::At { place, cause },
             padmm_run::Error::Write { path, cause, .. } => Self::Write { path, cause },
-            other => Self::Setup(padmm_core::Error::Mismatch(other.to_string())),
+            padmm_run::Error::Setting(cause) => Self::Setup(padmm_core::Error::Mismatch(cause)),
+            other => Self::Run(other),
         }
     }
 }

@@ -4,11 +4,20 @@
 //! to that crate's `main`; what users may rely on is the study format and the tables.
 //!
 //! Imports go one way: `study`, then `results`, then `sweep`, `tables` and `figure` side by side,
-//! and last `commands` and `report`.
+//! and last `commands` and `report`. The hidden modules are the rest of what the command line and
+//! the Python package share.
 
+#[doc(hidden)]
+pub mod certify;
+#[doc(hidden)]
+pub mod check;
 mod commands;
 mod error;
 mod figure;
+#[doc(hidden)]
+pub mod methods;
+#[doc(hidden)]
+pub mod outputs;
 mod report;
 mod results;
 mod single_run;
@@ -17,6 +26,8 @@ mod sweep;
 mod tables;
 mod text;
 
+#[doc(hidden)]
+pub use commands::sweep_dict;
 pub use commands::{Finished, Redrawn, plot, sweep, sweep_text};
 pub use error::Error;
 pub use report::reproduce;

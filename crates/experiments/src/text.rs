@@ -61,6 +61,16 @@ pub(crate) fn markdown_table(header: &[String], rows: &[Vec<String>]) -> String 
     table
 }
 
+/// A program and its arguments, as a shell needs them.
+pub(crate) fn shell_command(program: &str, arguments: &[String]) -> String {
+    let quoted = |word: &str| {
+        let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "-_.,:/=+".contains(c));
+        if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
+    };
+    let words = std::iter::once(program).chain(arguments.iter().map(String::as_str));
+    words.map(quoted).collect::<Vec<_>>().join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

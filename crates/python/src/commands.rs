@@ -1,88 +1,96 @@
 //! The commands other than `solve`. `programs` are the traced methods that they may name.
+//!
+//! Each reports as JSON: the command line's `json` and `text`, and the `remarks` to warn of.
 
 use std::cell::RefCell;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::anyhow;
 use indicatif::ProgressBar;
-use padmm::hosted;
-use padmm_experiments::Finished;
+use padmm_experiments::{self as experiments, Finished};
 use pyo3::prelude::*;
 use serde_json::json;
 
+use crate::descriptions::{self, from_keywords};
+use crate::keywords::Keywords;
 use crate::{script, worker};
 
-/// What stands for the file of a study that was given as a dict.
-const DICT: &str = "study";
+/// What the commands in a report call.
+const PROGRAM: &str = "padmm";
 
 /// The `padmm` command.
 #[pyfunction]
 pub(crate) fn main(py: Python<'_>, words: Vec<OsString>) -> u8 {
-    py.detach(|| hosted::main(words, &padmm_baselines::registry()))
+    py.detach(|| padmm::status_of(words, &padmm_baselines::registry()))
 }
 
 #[pyfunction]
-pub(crate) fn flags(command: &str) -> Vec<(String, &'static str)> {
-    hosted::flags(command)
+pub(crate) fn methods(py: Python<'_>, programs: Vec<String>) -> PyResult<String> {
+    worker::attend(py, move |_| Ok(experiments::methods::describe(&script::registry(&programs)?)))
 }
 
-/// `check`, `certify` or `methods`, as JSON.
 #[pyfunction]
-pub(crate) fn report(
-    py: Python<'_>,
-    words: Vec<OsString>,
-    programs: Vec<String>,
-    threads: usize,
-) -> PyResult<String> {
-    worker::attend_pool(py, threads, move || {
-        let remarks = RefCell::new(Vec::new());
-        let remark = |_: &str, text: &str| remarks.borrow_mut().push(text.to_owned());
-        let mut report = hosted::report(words, &script::registry(&programs)?, &remark)?;
-        report["remarks"] = remarks.take().into();
-        Ok(report.to_string())
+pub(crate) fn check(py: Python<'_>, keywords: Keywords) -> PyResult<String> {
+    worker::attend(py, move |interrupted| {
+        let (description, threads) = from_keywords(&keywords, descriptions::check)?;
+        let entries = worker::pool(threads, interrupted)?.install(|| description.run())?;
+        let ledger = experiments::check::to_json(&entries, description.seed, PROGRAM);
+        Ok(json!({ "json": ledger, "text": experiments::check::table(&entries) }).to_string())
     })
 }
 
-/// Runs the study in a file, or else the one that `json` spells, and tells of it as JSON.
+/// The report also has the certificate's `latex`, and the settings that `replay` a divergence.
+#[pyfunction]
+pub(crate) fn certify(
+    py: Python<'_>,
+    keywords: Keywords,
+    programs: Vec<String>,
+) -> PyResult<String> {
+    worker::attend(py, move |interrupted| {
+        let (description, files, threads) = from_keywords(&keywords, descriptions::certify)?;
+        let registry = script::registry(&programs)?;
+        worker::pool(threads, interrupted)?.install(|| {
+            let notes = RefCell::new(Vec::new());
+            let note = |text: &str| notes.borrow_mut().push(text.to_owned());
+            let answer = description.answer(&files, &registry, &note)?;
+            let warnings = files.store(&answer)?;
+            let remarks = [notes.take(), warnings].concat();
+            let report = json!({
+                "json": experiments::certify::to_json(&answer, PROGRAM),
+                "text": experiments::certify::summary(&answer, PROGRAM),
+                "remarks": remarks,
+                "latex": answer.certificate.as_ref().map(|certificate| certificate.latex()),
+                "replay": answer.divergence.as_ref().map(|divergence| &divergence.settings),
+            });
+            Ok(report.to_string())
+        })
+    })
+}
+
+/// Runs the study in a file, or else the one that `json` spells.
 #[pyfunction]
 pub(crate) fn sweep(
     py: Python<'_>,
     file: Option<PathBuf>,
     json: String,
     out: PathBuf,
+    keywords: Keywords,
     programs: Vec<String>,
-    threads: usize,
 ) -> PyResult<String> {
-    worker::attend_pool(py, threads, move || {
+    worker::attend(py, move |interrupted| {
+        let pool = worker::pool(from_keywords(&keywords, descriptions::threads)?, interrupted)?;
         let registry = script::registry(&programs)?;
-        let progress = ProgressBar::hidden();
         let Finished { table, reused, notes, .. } = match file {
-            Some(file) => padmm_experiments::sweep(&file, &out, &registry, &progress)?,
+            Some(file) => {
+                pool.install(|| experiments::sweep(&file, &out, &registry, &ProgressBar::hidden()))?
+            }
             None => {
                 let text = toml::to_string(&serde_json::from_str::<toml::Table>(&json)?)?;
-                padmm_experiments::sweep_text(Path::new(DICT), &text, &out, &registry, &progress)
-                    .map_err(|error| anyhow!(in_terms_of_dict(&error.to_string(), &text)))?
+                pool.install(|| experiments::sweep_dict(&text, &out, &registry))?
             }
         };
         Ok(json!({ "text": table, "reused": reused, "remarks": notes }).to_string())
     })
-}
-
-/// The user never saw the text that a dict became, so an error names the entry, not its line.
-fn in_terms_of_dict(message: &str, text: &str) -> String {
-    let reworded = || {
-        let (line, cause) = message.strip_prefix(DICT)?.strip_prefix(", line ")?.split_once(':')?;
-        let above: Vec<&str> = text.lines().take(line.parse().ok()?).collect();
-        let Some(heading) = above.iter().rfind(|line| line.starts_with('[')) else {
-            return Some(format!("{DICT}:{cause}"));
-        };
-        let key = heading.trim_matches(['[', ']']).split('.').next()?;
-        let entries = above.iter().filter(|&&line| line == format!("[[{key}]]")).count();
-        let index = entries.checked_sub(1).map(|index| format!("[{index}]")).unwrap_or_default();
-        Some(format!("{DICT}[\"{key}\"]{index}:{cause}"))
-    };
-    reworded().unwrap_or_else(|| message.into())
 }
 
 /// What the conformance suite finds wrong with a method, if anything.
@@ -92,8 +100,10 @@ pub(crate) fn conform(
     name: String,
     programs: Vec<String>,
 ) -> PyResult<Option<String>> {
-    worker::attend_pool(py, 1, move || {
+    worker::attend(py, move |interrupted| {
         let method = *script::registry(&programs)?.find(&name)?;
-        Ok(padmm_baselines::conformance::check(&method).err().map(|failure| failure.to_string()))
+        let pool = worker::pool(1, interrupted)?;
+        let verdict = pool.install(|| padmm_baselines::conformance::check(&method));
+        Ok(verdict.err().map(|failure| failure.to_string()))
     })
 }

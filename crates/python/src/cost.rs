@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Result, bail};
 use padmm_core::{Cost, Graph, Method, Problem, Unavailable};
+use padmm_run::Error;
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
@@ -59,12 +59,12 @@ pub(crate) fn problem(
     dimension: usize,
     oracles_of: &Py<PyAny>,
     calls: &Arc<Calls>,
-) -> Result<Problem> {
+) -> Result<Problem, Error> {
     let labels: Vec<String> = (0..graph.agents()).map(|agent| graph.label(agent).into()).collect();
     let request = (labels, method.is_proximal());
     let Some(all) = calls.make(|py| oracles_of.call1(py, request)?.extract::<Vec<Oracles>>(py))
     else {
-        bail!("there are no costs");
+        return Err(Error::Setting("there are no costs".into()));
     };
     let costs = all.into_iter().map(|oracles| PythonCost { oracles, calls: calls.clone() });
     Ok(Problem::new(graph, dimension, costs.collect())?)

@@ -3,7 +3,10 @@
 
 mod commands;
 mod cost;
+mod descriptions;
+mod errors;
 mod inputs;
+mod keywords;
 mod script;
 mod solve;
 mod worker;
@@ -11,7 +14,9 @@ mod worker;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
-    use super::commands::{conform, flags, main, report, sweep};
+    use super::commands::{certify, check, conform, main, methods, sweep};
+    #[pymodule_export]
+    use super::descriptions::defaults;
     #[pymodule_export]
     use super::inputs::Input;
     #[pymodule_export]

@@ -8,8 +8,12 @@ use std::time::Duration;
 
 use anyhow::Result;
 use padmm_core::cancel;
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use padmm_formats::wording;
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::raise;
 
 const PULSE: Duration = Duration::from_millis(50);
 /// How long interrupted work gets to end, and to save a checkpoint. After that it ends unattended.
@@ -25,16 +29,17 @@ pub(crate) fn attend<T: Send + 'static>(
     let interrupted = Arc::new(AtomicBool::new(false));
     let flag = interrupted.clone();
     let (sender, receiver) = channel();
-    std::thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(flag)))))?;
+    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        wording::use_keywords();
+        _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(flag))));
+    })?;
     let receiver = Mutex::new(receiver);
     let wait = |time| {
         py.detach(|| receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(time))
     };
     loop {
         match wait(PULSE) {
-            Ok(Ok(outcome)) => return outcome.map_err(raise),
+            Ok(Ok(outcome)) => return outcome.map_err(|error| raise(py, error)),
             Ok(Err(panic)) => return Err(bug(&*panic)),
             Err(RecvTimeoutError::Disconnected) => return Err(bug(&"its thread ended")),
             Err(RecvTimeoutError::Timeout) => {}
@@ -47,20 +52,13 @@ pub(crate) fn attend<T: Send + 'static>(
     }
 }
 
-/// Like [`attend`], on a pool whose threads give the work up on Ctrl-C. 0 threads are all cores.
-pub(crate) fn attend_pool<T: Send + 'static>(
-    py: Python<'_>,
-    threads: usize,
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> PyResult<T> {
-    attend(py, move |flag| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
-        pool.start_handler(move |_| cancel::obey(flag.clone())).build()?.install(work)
-    })
-}
-
-fn raise(error: anyhow::Error) -> PyErr {
-    error.downcast().unwrap_or_else(|error| PyValueError::new_err(error.to_string()))
+/// A pool for attended work, whose threads give that work up on Ctrl-C.
+pub(crate) fn pool(threads: usize, interrupted: Arc<AtomicBool>) -> Result<ThreadPool> {
+    let start = move |_| {
+        wording::use_keywords();
+        cancel::obey(interrupted.clone());
+    };
+    Ok(ThreadPoolBuilder::new().num_threads(threads).start_handler(start).build()?)
 }
 
 fn bug(panic: &dyn std::any::Any) -> PyErr {

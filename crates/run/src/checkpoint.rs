@@ -10,13 +10,15 @@ use std::path::Path;
 use padmm_core::{
     Dataset, Graph, Method, Placement, Precondition, Restart, Settings, Solver, Value,
 };
+use padmm_formats::wording::setting;
 use serde::{Deserialize, Serialize};
 
-use crate::identity::{OTHER_SETTINGS, data_digest, edge_digest, link_digest};
+use crate::digest::{data_digest, edge_digest, link_digest};
 use crate::{Decline, Error, Output};
 
 const FORMAT: &str = "padmm checkpoint";
 const VERSION: u32 = 3;
+pub(crate) const OTHER_SETTINGS: &str = "choice of further settings";
 
 type Texts = BTreeMap<String, String>;
 
@@ -144,9 +146,7 @@ impl Checkpoint {
 
     /// Reads the file, and checks that it is of this run.
     pub fn load(&self, path: &Path, settings: Settings) -> Result<Saved, Error> {
-        let refuse = |cause: String| {
-            Error::at(path.display(), format!("{cause}; leave out --resume to start afresh"))
-        };
+        let refuse = |cause: String| Self::refusal(path, &cause);
         let bytes =
             std::fs::read(path).map_err(|error| refuse(format!("cannot read it: {error}")))?;
         let (header, snapshot) = decode(&bytes).map_err(refuse)?;
@@ -156,6 +156,11 @@ impl Checkpoint {
             settings = settings.set(name, value.as_str());
         }
         Ok(Saved { settings, snapshot, decline: header.decline })
+    }
+
+    /// Why a run cannot go on from this file.
+    pub(crate) fn refusal(path: &Path, cause: &str) -> Error {
+        Error::in_file(path, format!("{cause}; leave out {} to start afresh", setting("resume")))
     }
 
     fn check(&self, header: &Header) -> Result<(), String> {

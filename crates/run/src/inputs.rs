@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use padmm_core::{Graph, Placement, Problem, Programs, Relation};
-use padmm_formats::{ProblemFile, read_problem};
+use padmm_formats::wording::switch;
+use padmm_formats::{ProblemFile, memory, read_problem};
 
 use crate::rows::Rows;
 use crate::{DataSummary, Error, Grid, Intercept, ProblemDescription, Ranks, TestSet};
@@ -30,8 +31,8 @@ impl ProblemDescription {
         let graph = ranks.agree(self.graph.load(base, self.seeds.graph, notes))?;
         let sizes = ranks.share(&format!("{} {}", graph.agents(), graph.edge_count()));
         if sizes.iter().any(|size| *size != sizes[0]) {
-            return Err(Error::at(
-                self.graph.source.display(),
+            return Err(Error::in_file(
+                &self.graph.source,
                 "the ranks read different graphs from it",
             ));
         }
@@ -62,9 +63,12 @@ impl ProblemDescription {
         }
         let model = &rows.model;
         if model.standardize && model.resolved_intercept() == Intercept::Absent {
-            let note = "--standardize centres the features, so the fit cannot follow the target's mean; \
-                        add --free-intercept or --intercept";
-            notes.push(note.into());
+            notes.push(format!(
+                "{} centres the features, so the fit cannot follow the target's mean; add {} or {}",
+                switch("standardize"),
+                switch("free_intercept"),
+                switch("intercept")
+            ));
         }
         Ok(Inputs(Read::Rows(Box::new(rows))))
     }
@@ -80,7 +84,7 @@ fn programs(
     let file = ranks.agree(read_problem(path, placement.graph(), notes).map_err(Error::from))?;
     let digests = ranks.share(&blake3::hash(format!("{file:?}").as_bytes()).to_string());
     if digests.iter().any(|digest| *digest != digests[0]) {
-        return Err(Error::at(path.display(), "the ranks read different problems from it"));
+        return Err(Error::in_file(path, "the ranks read different problems from it"));
     }
     let (programs, coupling, grid) = match file {
         ProblemFile::Programs(programs, coupling) => (programs, coupling, None),
@@ -88,12 +92,12 @@ fn programs(
             let grid = Grid::new(case, agents);
             (grid.programs(placement.graph().agents()), vec![Relation::Equal], Some(grid))
         }
-        _ => return Err(Error::at(path.display(), "it holds a problem of an unknown kind")),
+        _ => return Err(Error::in_file(path, "it holds a problem of an unknown kind")),
     };
     let problem = Problem::from_programs(placement, programs, coupling)
-        .map_err(|error| Error::at(path.display(), error))?;
+        .map_err(|error| Error::in_file(path, error))?;
     let changes = problem.programs().into_iter().flat_map(Programs::notes);
-    notes.extend(changes.map(|note| format!("{}: {note}", path.display())));
+    notes.extend(changes.map(|note| format!("{}: {note}", memory::shown(path))));
     Ok(Inputs(Read::Programs(Box::new(problem), grid)))
 }
 

@@ -1,6 +1,6 @@
 //! One description of a problem and of a run, and what comes of running it.
 //!
-//! Flags and study keys fill the same typed [descriptions](Description). The identities of
+//! Flags, Python keywords and study keys fill the same typed [descriptions](Description). The identities of
 //! checkpoints and of cached runs derive from them, so a new setting cannot be left out of either.
 //!
 //! ```
@@ -24,6 +24,7 @@
 
 mod checkpoint;
 mod description;
+mod digest;
 mod dispatch;
 mod error;
 mod generate;
@@ -35,6 +36,8 @@ mod output;
 mod ranks;
 mod rate;
 mod rows;
+#[doc(hidden)]
+pub mod solve;
 mod start;
 mod test_set;
 mod trace;
@@ -46,9 +49,11 @@ pub use description::{
     GraphDescription, Intercept, Links, Model, ProblemDescription, Reading, RunDescription, Seeds,
     Shipped, Weighting,
 };
+#[doc(hidden)]
+pub use description::{Engine, Job, Outputs, Threads};
+pub use digest::{file_digest, link_digest};
 pub use dispatch::{Dispatch, Generated, Grid};
 pub use error::Error;
-pub use identity::{file_digest, link_digest};
 pub use inputs::Inputs;
 pub use order::Order;
 pub use outcome::{Coupled, Outcome};

@@ -43,6 +43,12 @@ impl Output {
         if is_stream(path) { Ok(()) } else { temporary_for(path).map(drop) }
     }
 
+    /// One name for each file, so that paths can be compared. The file need not exist.
+    #[doc(hidden)]
+    pub fn resolve(path: &Path) -> PathBuf {
+        path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or(path.into())
+    }
+
     /// Writes a file under a temporary name. A device or an open descriptor is written at once.
     pub fn add(&mut self, path: &Path, content: impl AsRef<[u8]>) -> Result<(), Error> {
         let fail = |error| Error::write(path, error);

@@ -121,7 +121,7 @@ impl Start {
 fn read(path: &Path, problem: &Problem) -> Result<Vec<f64>, Error> {
     let graph = problem.graph();
     let d = problem.dimension();
-    let refuse = |cause: String| Error::at(path.display(), cause);
+    let refuse = |cause: String| Error::in_file(path, cause);
     if !padmm_formats::exists(path) {
         return Err(refuse(
             "there is no such file; a start is zero, random, a number or a file of states".into(),

@@ -38,6 +38,8 @@ pub(super) const STUDY_KEYS: [&str; 19] = [
 pub(super) struct Source<'a> {
     pub(super) name: &'a str,
     pub(super) text: &'a str,
+    /// The parsed text, if places are to be its entries and not its lines.
+    pub(super) dict: Option<&'a DeTable<'a>>,
 }
 
 impl<'a> Source<'a> {
@@ -48,6 +50,9 @@ impl<'a> Source<'a> {
     }
 
     pub(super) fn place(self, offset: usize) -> String {
+        if let Some(dict) = self.dict {
+            return format!("{}{}", self.name, subscripts(dict, offset).unwrap_or_default());
+        }
         let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         format!("{}, line {line}", self.name)
     }
@@ -55,6 +60,33 @@ impl<'a> Source<'a> {
     pub(super) fn refuse(self, offset: usize, cause: impl Display) -> Error {
         Error::at(self.place(offset), cause)
     }
+}
+
+/// The entry that holds what starts at `offset`, as in `["problems"][1]`.
+fn subscripts(dict: &DeTable<'_>, offset: usize) -> Option<String> {
+    dict.iter().find_map(|(key, value)| {
+        let key = key.get_ref();
+        let mut elements = value.get_ref().as_array().into_iter().flatten();
+        match elements.position(|element| holds(element, offset)) {
+            Some(index) => Some(format!("[\"{key}\"][{index}]")),
+            None => {
+                let is_within = value.get_ref().is_table() && holds(value, offset);
+                is_within.then(|| format!("[\"{key}\"]"))
+            }
+        }
+    })
+}
+
+/// The span of a table is only its heading, so this looks inside.
+fn holds(value: &Spanned<DeValue<'_>>, offset: usize) -> bool {
+    let inside = match value.get_ref() {
+        DeValue::Array(elements) => elements.iter().any(|element| holds(element, offset)),
+        DeValue::Table(entries) => {
+            entries.iter().any(|(key, value)| key.span().start == offset || holds(value, offset))
+        }
+        _ => false,
+    };
+    inside || value.span().start == offset
 }
 
 #[derive(Clone, Copy)]

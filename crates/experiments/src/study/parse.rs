@@ -29,9 +29,18 @@ impl Study {
         base: &Path,
         registry: &Registry,
     ) -> Result<Self, Error> {
-        let source = Source { name, text };
+        let source = Source { name, text, dict: None };
         let document = source.parse()?;
         Self::from_table(Table { source, offset: 0, entries: document.get_ref() }, base, registry)
+    }
+
+    /// Like [`parse`](Self::parse), for a text that was made from a dict, and that the user never saw.
+    pub(crate) fn parse_dict(text: &str, registry: &Registry) -> Result<Self, Error> {
+        let source = Source { name: "study", text, dict: None };
+        let document = source.parse()?;
+        let entries = document.get_ref();
+        let source = Source { dict: Some(entries), ..source };
+        Self::from_table(Table { source, offset: 0, entries }, Path::new(""), registry)
     }
 
     /// The study that `text` makes of this one's runs. It may hold only figures, their look and columns, or be a whole study.
@@ -42,7 +51,7 @@ impl Study {
         base: &Path,
         registry: &Registry,
     ) -> Result<Self, Error> {
-        let source = Source { name, text };
+        let source = Source { name, text, dict: None };
         let document = source.parse()?;
         let root = Table { source, offset: 0, entries: document.get_ref() };
         if root.allow(&[&["figures", "columns"], &LOOK_KEYS[..]].concat()).is_ok() {

@@ -11,6 +11,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use padmm_formats::wording::setting;
+
 use crate::Error;
 
 const VERSION_LINE: &[u8] = b"padmm runs, version 1\n";
@@ -37,7 +39,10 @@ impl Store {
             File::options().read(true).append(true).create(true).open(&path).map_err(fail)?;
         // Some cluster file systems have no locks, and that is no reason to stop.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            let cause = "another sweep is using this folder; wait for it, or pass another --out";
+            let cause = format!(
+                "another sweep is using this folder; wait for it, or pass another {}",
+                setting("out")
+            );
             return Err(Error::write(&path, cause));
         }
         let mut bytes = Vec::new();
@@ -47,7 +52,10 @@ impl Store {
             bytes = VERSION_LINE.to_vec();
         }
         if !bytes.starts_with(VERSION_LINE) {
-            let cause = "this padmm cannot read it; use a newer one, remove the file, or pass another --out";
+            let cause = format!(
+                "this padmm cannot read it; use a newer one, remove the file, or pass another {}",
+                setting("out")
+            );
             return Err(Error::at(path.display(), cause));
         }
         let mut entries = HashMap::<Key, Vec<_>>::new();

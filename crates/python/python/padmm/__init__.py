@@ -5,7 +5,15 @@
 array([3.])
 """
 
-from ._keywords import PadmmWarning
+from ._errors import (
+    InputError,
+    NoOptimumError,
+    OutputError,
+    PadmmError,
+    PadmmWarning,
+    SettingError,
+    UnsupportedError,
+)
 from ._native import VERSION as __version__
 from ._run import Run
 from ._solve import dispatch, solve
@@ -21,16 +29,22 @@ __all__ = [
     "Agents",
     "Answer",
     "Figure",
+    "InputError",
     "Ledger",
     "Method",
     "Network",
+    "NoOptimumError",
+    "OutputError",
+    "PadmmError",
     "PadmmWarning",
     "Parameter",
     "Run",
+    "SettingError",
     "Setup",
     "Step",
     "Sweep",
     "TracingError",
+    "UnsupportedError",
     "__version__",
     "certify",
     "check",

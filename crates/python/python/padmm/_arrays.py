@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._errors import InputError
+
 Vector = NDArray[np.float64]
 Cells = Vector | list[str]
 REAL_KINDS = "biuf"
@@ -50,12 +52,12 @@ def array_of(name: str, value: Any) -> NDArray[Any]:
     try:
         return np.asarray(value)
     except ValueError as error:
-        raise ValueError(f"`{name}` is not an array: {error}") from None
+        raise InputError(f"`{name}` is not an array: {error}", name) from None
 
 
 def floats_of(name: str, array: NDArray[Any]) -> Vector:
     if array.dtype.kind not in REAL_KINDS:
-        raise ValueError(f"`{name}` must hold real numbers, not {array.dtype}")
+        raise InputError(f"`{name}` must hold real numbers, not {array.dtype}", name)
     return np.require(array, np.float64, ["C", "A", "E"])
 
 
@@ -94,7 +96,7 @@ def cells_of(name: str, column: Any) -> Cells:
 def rows_of(name: str, matrix: Any) -> Rows:
     """From a dense or a sparse matrix, which is left as it is."""
     if matrix.ndim != 2:
-        raise ValueError(f"`{name}` must have 2 dimensions, not {matrix.ndim}")
+        raise InputError(f"`{name}` must have 2 dimensions, not {matrix.ndim}", name)
     if is_sparse(matrix):
         matrix = matrix.tocsr(copy=True)
         matrix.check_format()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import is_series, words_of
+from ._errors import SettingError
 
 # What stands for a feature that is left out.
 BY_NAME = {"lower": -np.inf, "upper": np.inf, "start": None}
@@ -31,12 +32,14 @@ def in_order(keyword: str, given: Any, features: Sequence[str]) -> list[Any]:
         return numbers
     for name in names:
         if name not in features:
-            raise ValueError(f"`{keyword}` names `{name}`, which is none of {features!r:.200}")
+            raise SettingError(
+                f"`{keyword}` names `{name}`, which is none of {features!r:.200}", keyword
+            )
         if names.count(name) > 1 or features.count(name) > 1:
-            raise ValueError(f"`{keyword}` names `{name}`, which stands twice")
+            raise SettingError(f"`{keyword}` names `{name}`, which stands twice", keyword)
     pairs = zip(names, numbers, strict=True)
     entries = {name: number for name, number in pairs if number is not None}
     missing = [name for name in features if name not in entries]
     if missing and BY_NAME[keyword] is None:
-        raise ValueError(f"`{keyword}` lacks `{missing[0]}`")
+        raise SettingError(f"`{keyword}` lacks `{missing[0]}`", keyword)
     return [entries.get(name, BY_NAME[keyword]) for name in features]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._agreement import disagreement
 from ._arrays import Vector, floats_of, word_of
+from ._errors import SettingError
 from ._prox import prox_by_descent
 
 PROBES = 20
@@ -24,8 +25,10 @@ class Oracles:
         self._dimension = len(origin)
         has = {name: callable(getattr(cost, name, None)) for name in ("value", "prox", "gradient")}
         if not (has["value"] and (has["prox"] or has["gradient"])):
-            raise ValueError(
-                f"`costs`: that of agent {label} needs value(x), and prox(v, weight) or gradient(x)"
+            raise SettingError(
+                f"`costs`: that of agent {label} needs value(x), "
+                "and prox(v, weight) or gradient(x)",
+                "costs",
             )
         self._has_prox = has["prox"]
         self.value = self._noted("value", lambda x: self._value(np.frombuffer(x)))
@@ -58,10 +61,10 @@ class Oracles:
 
     def _numbers(self, oracle: str, result: Any, count: int) -> Vector:
         if result is None:
-            raise ValueError(f"`{oracle}` returned nothing; it must return its result")
+            raise SettingError(f"`{oracle}` returned nothing; it must return its result", "costs")
         numbers = floats_of(f"{oracle}'s result", np.ravel(result))
         if numbers.size != count:
-            raise ValueError(f"`{oracle}` returned {numbers.size} numbers, not {count}")
+            raise SettingError(f"`{oracle}` returned {numbers.size} numbers, not {count}", "costs")
         return numbers
 
     def _value(self, x: Vector) -> float:
@@ -109,7 +112,7 @@ class Oracles:
         if given is None:
             return None
         if np.size(given) != 2:
-            raise ValueError(f"`curvature` must be a pair (mu, L), not {given!r:.60}")
+            raise SettingError(f"`curvature` must be a pair (mu, L), not {given!r:.60}", "costs")
         least, greatest = self._numbers("curvature", given, 2)
         return float(least), float(greatest)
 
@@ -119,7 +122,9 @@ class OwnCosts:
 
     def __init__(self, costs: Any, dimension: int) -> None:
         if isinstance(costs, str) or not isinstance(costs, Iterable):
-            raise ValueError("`costs` must be a list with a cost for each agent, or a dict by node")
+            raise SettingError(
+                "`costs` must be a list with a cost for each agent, or a dict by node", "costs"
+            )
         self._costs = costs
         self.dimension = dimension
         self.doubts: list[str] = []
@@ -135,7 +140,9 @@ class OwnCosts:
         costs = self._costs
         ordered = by_labels(costs, labels) if isinstance(costs, Mapping) else list(costs)
         if len(ordered) != len(labels):
-            raise ValueError(f"`costs` has {len(ordered)} entries, for {len(labels)} agents")
+            raise SettingError(
+                f"`costs` has {len(ordered)} entries, for {len(labels)} agents", "costs"
+            )
         pairs = zip(ordered, labels, strict=True)
         oracles = [Oracles(cost, label, self._origin, needs_prox) for cost, label in pairs]
         self.doubts = list(islice(filter(None, map(Oracles.doubt, oracles)), 1))
@@ -146,7 +153,7 @@ def by_labels(costs: Mapping[Hashable, Any], labels: list[str]) -> list[Any]:
     by_label = {word_of(node): cost for node, cost in costs.items()}
     for label in labels:
         if label not in by_label:
-            raise ValueError(f"`costs` has none for agent {label}")
+            raise SettingError(f"`costs` has none for agent {label}", "costs")
     if len(costs) > len(labels):
-        raise ValueError(f"`costs` has {len(costs)} entries, for {len(labels)} agents")
+        raise SettingError(f"`costs` has {len(costs)} entries, for {len(labels)} agents", "costs")
     return [by_label[label] for label in labels]

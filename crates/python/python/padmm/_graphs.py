@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._arrays import REAL_KINDS, array_of, is_a, is_frame, is_masked, is_sparse, rows_of, word_of
+from ._errors import InputError
 from ._keywords import is_path
 from ._native import Input
 
@@ -39,7 +40,7 @@ def source_of(name: str, graph: Any) -> Source:
     # The edges of a networkx graph are both a set and a mapping.
     is_dict = isinstance(graph, Mapping) and not isinstance(graph, Set)
     if is_dict or isinstance(graph, bytes) or not isinstance(graph, Iterable):
-        raise ValueError(f"`{name}` must be {KINDS}, not {type(graph).__name__}")
+        raise InputError(f"`{name}` must be {KINDS}, not {type(graph).__name__}", name)
     if isinstance(graph, np.ndarray):
         return of_array(name, np.asarray(graph))
     rows = list(graph)
@@ -48,7 +49,7 @@ def source_of(name: str, graph: Any) -> Source:
     if all(isinstance(row, list | np.ndarray | tuple) for row in rows):
         is_pairs = all(len(row) == 2 for row in rows) and len(rows) != 2
         return of_tuples(name, rows) if is_pairs else of_array(name, array_of(name, rows))
-    raise ValueError(f"`{name}` must be {KINDS}; an edge is a pair such as (0, 1)")
+    raise InputError(f"`{name}` must be {KINDS}; an edge is a pair such as (0, 1)", name)
 
 
 def is_symmetric_table(rows: list[tuple[Any, ...]]) -> bool:
@@ -78,7 +79,7 @@ def of_masked(name: str, array: Any) -> Source:
 
 def of_array(name: str, array: Any) -> Source:
     if array.ndim != 2:
-        raise ValueError(f"`{name}` must be {KINDS}, not an array of shape {array.shape}")
+        raise InputError(f"`{name}` must be {KINDS}, not an array of shape {array.shape}", name)
     height, width = array.shape
     is_real = array.dtype.kind in REAL_KINDS
     holds_labels = not is_real or bool(np.all(array[:, :2] == np.floor(array[:, :2])))
@@ -87,14 +88,16 @@ def of_array(name: str, array: Any) -> Source:
     if is_matrix or (is_square and width == 3 and np.array_equal(array, array.T)):
         return of_matrix(name, array, None)
     if is_square and width == 3:
-        raise ValueError(
+        raise InputError(
             f"`{name}` could be a matrix or three edges with weights; "
-            "give a sparse matrix, or a list of tuples"
+            "give a sparse matrix, or a list of tuples",
+            name,
         )
     if width not in (2, 3) or not holds_labels:
-        raise ValueError(
+        raise InputError(
             f"`{name}` is {height} × {width}, but a matrix is square, "
-            "and a list of edges has two columns of labels and perhaps one of weights"
+            "and a list of edges has two columns of labels and perhaps one of weights",
+            name,
         )
     rows = array.tolist()
     if is_real:
@@ -105,7 +108,7 @@ def of_array(name: str, array: Any) -> Source:
 def of_matrix(name: str, matrix: Any, nodes: list[Hashable] | None) -> Source:
     rows = rows_of(name, matrix)
     if matrix.shape[0] != rows.width:
-        raise ValueError(f"`{name}` must be square, but is {matrix.shape[0]} × {rows.width}")
+        raise InputError(f"`{name}` must be square, but is {matrix.shape[0]} × {rows.width}", name)
     by_label = labelled(name, range(rows.width) if nodes is None else nodes)
     lent = Input.adjacency(name, rows, list(by_label))
     return Source(lent.path, lent, by_label)
@@ -117,7 +120,9 @@ def of_tuples(name: str, rows: Iterable[Any]) -> Source:
         if len(row) not in (2, 3) or not (
             isinstance(row[0], Hashable) and isinstance(row[1], Hashable)
         ):
-            raise ValueError(f"an edge of `{name}` is (u, v) or (u, v, weight), not {row!r:.60}")
+            raise InputError(
+                f"an edge of `{name}` is (u, v) or (u, v, weight), not {row!r:.60}", name
+            )
         weight = row[2] if len(row) == 3 else None
         edges.append((*row[:2], weight.get("weight") if isinstance(weight, Mapping) else weight))
     return of_edges(name, dict.fromkeys(end for edge in edges for end in edge[:2]), edges, None)
@@ -128,9 +133,9 @@ def labelled(name: str, nodes: Iterable[Hashable]) -> dict[str, Hashable]:
     for node in nodes:
         label = word_of(node)
         if not label:
-            raise ValueError(f"`{name}` has a node without a label: {node!r}")
+            raise InputError(f"`{name}` has a node without a label: {node!r}", name)
         if label in by_label:
-            raise ValueError(f"`{name}` has two nodes that both read {label!r}; rename one")
+            raise InputError(f"`{name}` has two nodes that both read {label!r}; rename one", name)
         by_label[label] = node
     return by_label
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import word_of
+from ._errors import InputError
 from ._native import Input
 
 
@@ -24,7 +25,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         entries = {word_of(key): plain(entry) for key, entry in value.items()}
         if len(entries) < len(value):
-            raise ValueError(f"`problem` has keys that read alike among {list(value)!r:.100}")
+            raise InputError(
+                f"`problem` has keys that read alike among {list(value)!r:.100}", "problem"
+            )
         return entries
     if hasattr(value, "toarray"):
         return plain(value.toarray())
@@ -36,4 +39,4 @@ def plain(value: Any) -> Any:
         return str(value)
     if value is None or isinstance(value, str | int | float):
         return value
-    raise ValueError(f"`problem` cannot hold {value!r:.60}")
+    raise InputError(f"`problem` cannot hold {value!r:.60}", "problem")

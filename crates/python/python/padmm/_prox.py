@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ._arrays import Vector
+from ._errors import SettingError
 
 Gradient = Callable[[Vector], Vector]
 
@@ -44,9 +45,10 @@ def prox_by_descent(gradient: Gradient, v: Vector, weight: float, start: Vector)
             pairs.append((step, next_slope - slope))
         x = x + step
         slope = next_slope
-    raise ValueError(
+    raise SettingError(
         "no prox could be found from `gradient`, so the cost has kinks, is not convex or is badly "
-        'scaled; give it a `prox`, or use method="subgradient"'
+        'scaled; give it a `prox`, or use method="subgradient"',
+        "costs",
     )
 
 

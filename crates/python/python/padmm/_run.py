@@ -16,8 +16,8 @@ import numpy as np
 
 from ._arrays import Vector
 from ._display import image_html, text_html
+from ._errors import PadmmError
 from ._frames import read_table
-from ._keywords import errors_in_python_terms
 from ._native import Solved
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Run:
     @property
     def _engine(self) -> Solved:
         if self._solved is None:
-            raise ValueError("a run that was copied or pickled cannot be drawn; plot its `trace`")
+            raise PadmmError("a run that was copied or pickled cannot be drawn; plot its `trace`")
         return self._solved
 
     @cached_property
@@ -92,7 +92,7 @@ class Run:
 
     @cached_property
     def _text(self) -> str:
-        return self._engine.summary().replace("(--json has all)", "(`details` has all)").rstrip()
+        return self._engine.summary.rstrip()
 
     @cached_property
     def trace(self) -> pd.DataFrame:
@@ -116,9 +116,8 @@ class Run:
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the trace as SVG, PNG, PDF, or .tex for pgfplots."""
         if self.trace.empty:
-            raise ValueError("the run was made with `trace=False`, so there is nothing to draw")
-        with errors_in_python_terms():
-            self._engine.plot(path)
+            raise PadmmError("the run was made with `trace=False`, so there is nothing to draw")
+        self._engine.plot(path)
 
     def __repr__(self) -> str:
         return self._text

@@ -16,9 +16,10 @@ from . import _native
 from ._arrays import is_a, is_frame, is_series
 from ._coordinates import BY_NAME
 from ._display import image_html, text_html
+from ._errors import PadmmError, SettingError, warn
 from ._frames import read_table
 from ._graphs import source_of
-from ._keywords import errors_in_python_terms, is_path, thread_count, warn
+from ._keywords import is_path, settings_of
 from ._native import Input
 from ._problems import lend_problem
 from ._solve import start_rows, states_table
@@ -42,7 +43,7 @@ class Figure:
         extension = Path(path).suffix.lstrip(".").lower()
         if extension not in self.files:
             drawn = ", ".join(self.files)
-            raise ValueError(f"the figure was drawn as {drawn}; ask for others with `formats`")
+            raise PadmmError(f"the figure was drawn as {drawn}; ask for others with `formats`")
         Path(path).write_bytes(self.files[extension])
 
     def _repr_png_(self) -> bytes | None:
@@ -96,22 +97,21 @@ def sweep(
     (6, ['nids', 'parallel-admm'])
     """
     if not (out is None or is_path(out)):
-        raise ValueError(f"`out` must be a folder, not {out!r:.60}")
+        raise SettingError(f"`out` must be a folder, not {out!r:.60}", "out")
     document = Document([methods] if isinstance(methods, Method) else list(methods))
     if isinstance(study, Mapping):
         file, text = None, json.dumps(document.of_study(study))
     elif is_path(study):
         file, text = os.fsdecode(study), ""
     else:
-        raise ValueError(f"`study` must be a file or a dict, not {study!r:.60}")
+        raise SettingError(f"`study` must be a file or a dict, not {study!r:.60}", "study")
     programs = programs_of(document.methods)
+    settings = settings_of({"threads": threads})
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch if out is None else out)
         before = versions(folder)
-        with errors_in_python_terms():
-            report = json.loads(
-                _native.sweep(file, text, str(folder), programs, thread_count(threads))
-            )
+        report = json.loads(_native.sweep(file, text, str(folder), settings, programs))
+        warn(report["remarks"], depth=1)
         written = [
             path for path, version in versions(folder).items() if before.get(path) != version
         ]
@@ -121,7 +121,7 @@ def sweep(
             summary=table(folder / "summary.csv"),
             figures=figures_among(written),
             reused=report["reused"],
-            remarks=warn(report["remarks"], depth=1),
+            remarks=report["remarks"],
             _text=report["text"],
         )
 
@@ -156,7 +156,9 @@ class Document:
             return entry
         entry = dict(entry) if isinstance(entry, Mapping) else {"source": entry}
         if "source" not in entry and any(is_a(one, "networkx", "Graph") for one in entry.values()):
-            raise ValueError('`graphs` is a list; to name one, write {"name": …, "source": graph}')
+            raise SettingError(
+                '`graphs` is a list; to name one, write {"name": …, "source": graph}', "graphs"
+            )
         for key in ("source", "weights"):
             if entry.get(key) is not None and not is_path(entry[key]):
                 source = source_of(f"graph {number}", entry[key])
@@ -184,9 +186,10 @@ class Document:
             self.methods.append(value)
             return value.name
         if key in BY_NAME and (is_series(value) or is_by_name(value)):
-            raise ValueError(
+            raise SettingError(
                 f"in a study, `{key}` does not go by feature, and a list is a grid; "
-                'for a bound on each coordinate write a text such as "0,-inf,1"'
+                'for a bound on each coordinate write a text such as "0,-inf,1"',
+                key,
             )
         # In a method's entry a vector is a grid, but a matrix can only be states.
         if key == "start" and getattr(value, "ndim", 0) == 2:
@@ -204,7 +207,7 @@ class Document:
             return value
         if is_path(value):
             return os.fsdecode(value)
-        raise ValueError(f"`{key}` cannot hold {value!r:.60}")
+        raise SettingError(f"`{key}` cannot hold {value!r:.60}", key)
 
 
 def is_by_name(value: object) -> bool:

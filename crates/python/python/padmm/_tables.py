@@ -17,6 +17,7 @@ from ._arrays import (
     rows_of,
     words_of,
 )
+from ._errors import InputError, SettingError
 from ._keywords import is_path, listed
 from ._native import Input
 
@@ -32,21 +33,27 @@ def lend_rows(X: Any, y: Any, keywords: dict[str, Any]) -> list[Input]:
         agents = words_of(agents)
     if is_path(X):
         if y is not None or agents is not None:
-            raise ValueError("`X` is a file, so name its columns with `target` and `agent_column`")
+            raise SettingError(
+                "`X` is a file, so name its columns with `target` and `agent_column`", "X"
+            )
         keywords["data"] = os.fsdecode(X)
         return lend_test(X, keywords)
     if isinstance(y, str):
-        raise ValueError(f"`y` holds the targets; to name their column, write target={y!r}")
+        raise SettingError(f"`y` holds the targets; to name their column, write target={y!r}", "y")
     if holds_target(X, y) and not keywords.get("ignore"):
-        raise ValueError(
-            f"`y` is also the column `{y.name}` of `X`; drop it there, or give it as `target` alone"
+        raise SettingError(
+            f"`y` is also the column `{y.name}` of `X`; "
+            "drop it there, or give it as `target` alone",
+            "y",
         )
     if y is not None and keywords.get("target") is not None:
-        raise ValueError("give `y` or `target`, not both")
+        raise SettingError("give `y` or `target`, not both")
     if y is None and not is_frame(X) and keywords.get("target") is None:
-        raise ValueError("`y` is missing; give the targets, or their column as `target`")
+        raise SettingError("`y` is missing; give the targets, or their column as `target`", "y")
     if agents is not None and keywords.get("test") is not None:
-        raise ValueError("beside `test`, `agent_column` must name a column of `X`")
+        raise SettingError(
+            "beside `test`, `agent_column` must name a column of `X`", "agent_column"
+        )
     lent = lend(("X", "y"), X, y, agents)
     keywords["data"] = lent.path
     if agents is not None:
@@ -77,10 +84,10 @@ def lend_test(X: Any, keywords: dict[str, Any]) -> list[Input]:
     if test is None or is_path(test) or isinstance(test, float):
         return []
     if not is_frame(test) and not (isinstance(test, tuple) and len(test) == 2):
-        raise ValueError("`test` must be a pair (X, y), a DataFrame or a file")
+        raise SettingError("`test` must be a pair (X, y), a DataFrame or a file", "test")
     features, targets = (test, None) if is_frame(test) else test
     if is_sparse(X) and np.shape(features)[1:] != X.shape[1:]:
-        raise ValueError(f"`test` must have the {X.shape[1]} columns of `X`")
+        raise InputError(f"`test` must have the {X.shape[1]} columns of `X`", "test")
     lent = lend(("test", "test[1]"), like(X, features), targets, None)
     keywords["test"] = lent.path
     return [lent]
@@ -95,11 +102,11 @@ def lend(names: tuple[str, str], X: Any, y: Any, agents: Any) -> Input:
     targets = None if y is None else cells_of(name_of_y, beside(X, name, y, name_of_y))
     if is_sparse(X):
         if targets is None:
-            raise ValueError(f"`{name}` is sparse, so it needs `{name_of_y}`")
+            raise InputError(f"`{name}` is sparse, so it needs `{name_of_y}`", name)
         return Input.sparse(name, rows_of(name, X), targets, labels)
     columns = columns_of(name, X)
     if not columns:
-        raise ValueError(f"`{name}` has no columns")
+        raise InputError(f"`{name}` has no columns", name)
     if labels is not None:
         columns.append(("agent of the row", labels))
     if targets is not None:
@@ -114,7 +121,7 @@ def matrix_of(name: str, X: Any) -> Any:
         return array
     if array.ndim == 1:
         return array[:, np.newaxis]
-    raise ValueError(f"`{name}` must be a matrix with a row for each example, not {X!r:.60}")
+    raise InputError(f"`{name}` must be a matrix with a row for each example, not {X!r:.60}", name)
 
 
 def columns_of(name: str, X: Any) -> Columns:
@@ -139,11 +146,14 @@ def beside(X: Any, name: str, values: Any, keyword: str) -> Any:
             values = values.ravel()
     if values.shape != X.shape[:1]:
         rows = X.shape[0]
-        raise ValueError(f"`{name}` has {rows} rows, but `{keyword}` has shape {values.shape}")
+        raise InputError(
+            f"`{name}` has {rows} rows, but `{keyword}` has shape {values.shape}", name
+        )
     if is_series(values) and is_frame(X) and not values.index.equals(X.index):
-        raise ValueError(
+        raise InputError(
             f"`{name}` and `{keyword}` have different indexes; "
-            "align them, or pair them by position with .to_numpy()"
+            "align them, or pair them by position with .to_numpy()",
+            name,
         )
     return values
 

@@ -1,16 +1,15 @@
 """`check`, `certify`, the conformance suite and the list of methods."""
 
-from __future__ import annotations
-
 import json
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._display import text_html
+from ._errors import PadmmError, warn
 from ._graphs import source_of
-from ._keywords import command_line, errors_in_python_terms, is_truth, thread_count, warn
+from ._keywords import File, Parameters, changed, checks_keywords, is_truth, settings_of
 from ._run import Run
 from ._solve import call
 from ._tracing.method import Method, programs_of, take_method
@@ -36,7 +35,7 @@ class Ledger(Report):
     """The paper's claims after their trial."""
 
     @property
-    def claims(self) -> pd.DataFrame:
+    def claims(self) -> "pd.DataFrame":
         """A row for each, by its id."""
         import pandas as pd
 
@@ -61,6 +60,8 @@ class Answer(Report):
     #: The function and the statement, if it is certified.
     latex: str | None
     _programs: tuple[str, ...] = field(default=(), compare=False)
+    # The settings of the run that diverges.
+    _replay: Sequence[tuple[str, str]] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict == "certified"
@@ -74,8 +75,12 @@ class Answer(Report):
         ('refuted', 'diverged')
         """
         if self.verdict != "refuted":
-            raise ValueError(f"only a refutation has a run to replay, and this is {self.verdict}")
-        solved = call(self.counterexample["arguments"], list(self._programs), True, None, None)
+            raise PadmmError(f"only a refutation has a run to replay, and this is {self.verdict}")
+        if not self._replay:
+            raise PadmmError("an earlier release made this answer; call `certify` again")
+        parameters = [value for name, value in self._replay if name == "set"]
+        keywords = dict(self._replay) | {"set": parameters, "no_reference": True}
+        solved = call(keywords, None, list(self._programs), True, None, None)
         return Run(solved, {}, list(solved.remarks))
 
     def __getattr__(self, name: str) -> Any:
@@ -84,37 +89,49 @@ class Answer(Report):
         raise AttributeError(f"this answer has no `{name}`")
 
 
-def report(command: str, keywords: dict[str, Any], programs: list[str]) -> Any:
-    threads = thread_count(keywords.pop("threads", None))
-    words = command_line(command, keywords)
-    with errors_in_python_terms():
-        found = json.loads(_native.report(words, programs, threads))
-    warn(found["remarks"], depth=2)
-    return found
-
-
-def check(**keywords: Any) -> Ledger:
-    """Puts the paper's claims on trial. The keywords are `cases`, `seed` and `threads`.
+@checks_keywords
+def check(*, cases: int = 1000, seed: int = 0, threads: int | None = None) -> Ledger:
+    """Puts the paper's claims on trial, on so many random cases.
 
     >>> import padmm
     >>> padmm.check(cases=200).as_expected
     True
     """
-    found = report("check", keywords, [])
+    found = json.loads(_native.check(settings_of(changed(check, locals()))))
     return Ledger(found["json"], found["text"])
 
 
-def certify(method: str | Method | None = None, graph: Any = None, **keywords: Any) -> Answer:
+@checks_keywords
+def certify(
+    method: str | Method | None = None,
+    graph: Any = None,
+    *,
+    set: Parameters | None = None,
+    mu: float | None = None,
+    L: float | None = None,
+    sigma: float | None = None,
+    weights: File | None = None,
+    tune: str | None = None,
+    seed: int = 0,
+    latex: bool | File | None = None,
+    save: File | None = None,
+    verify: File | None = None,
+    threads: int | None = None,
+) -> Answer:
     """Finds a method's Lyapunov function from its own code, and checks it exactly.
 
-    The keywords are the flags of `padmm certify --help`. With `verify`, `method` is needed only if
-    it is one of your own.
+    By default the statement is convergence on every graph, for all convex costs. For costs that
+    are `mu`-strongly convex and `L`-smooth it is a linear rate: on one `graph` with its `weights`,
+    or on all graphs with ‖W − 11ᵀ/n‖ ≤ `sigma`. `set` has the method's parameters, and `tune` names
+    one to choose for the best rate. `save` and `latex` name files to write. `verify` checks a saved
+    certificate, and needs `method` only if that is one of your own.
 
     >>> import padmm
     >>> answer = padmm.certify("svl", sigma=0.6, mu=1, L=10)
     >>> answer.verdict, round(answer.rate, 2)
     ('certified', 0.87)
     """
+    keywords = changed(certify, locals())
     source = None if graph is None else source_of("graph", graph)
     keywords.update(method=method, graph=source and source.path)
     programs = take_method(keywords)
@@ -122,19 +139,24 @@ def certify(method: str | Method | None = None, graph: Any = None, **keywords: A
         del keywords["method"]
     if is_truth(keywords.get("latex")):
         del keywords["latex"]
-    found = report("certify", keywords, programs)
+    found = json.loads(_native.certify(settings_of(keywords), programs))
+    warn(found["remarks"], depth=2)
     details = found["json"]
-    # The command line does not know a method written in Python.
-    text = re.sub(r"(?m)^(replay +).*$", r"\1call .replay() on this answer", found["text"])
-    verdict, rate = details["verdict"], details["rate"]
-    return Answer(details, text, verdict, rate, found["latex"], tuple(programs))
+    return Answer(
+        details=details,
+        _text=found["text"],
+        verdict=details["verdict"],
+        rate=details["rate"],
+        latex=found["latex"],
+        _programs=tuple(programs),
+        _replay=found["replay"] or (),
+    )
 
 
 def conform(method: Method) -> None:
     """Runs the conformance suite, and raises `AssertionError` with what it finds wrong."""
     programs = programs_of([method])
-    with errors_in_python_terms():
-        fault = _native.conform(method.name, programs)
+    fault = _native.conform(method.name, programs)
     if fault is not None:
         raise AssertionError(fault)
 
@@ -146,4 +168,4 @@ def methods(*own: Method) -> Report:
     >>> "relaxed-admm" in repr(padmm.methods())
     True
     """
-    return Report({}, report("methods", {}, programs_of(own))["text"])
+    return Report({}, _native.methods(programs_of(own)))

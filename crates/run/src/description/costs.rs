@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::BoolishValueParser;
 use padmm_core::Partition;
+use padmm_formats::wording::either;
 use padmm_formats::{DataOptions, DecimalMark, Delimiter};
 use serde::{Deserialize, Serialize};
 
@@ -232,7 +233,7 @@ impl CostDescription {
         }
         let mut strays = Vec::new();
         let source = match (&rows.data, rows.dataset, rows.generate) {
-            (Some(_), None, None) => "a file".to_owned(),
+            (Some(_), None, None) => either("a file", "your own data").to_owned(),
             (None, Some(name), None) => format!("the dataset {name}"),
             (None, None, Some(kind)) => format!("{kind} data"),
             _ => {

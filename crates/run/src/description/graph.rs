@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use padmm_core::{Graph, Topology};
+use padmm_formats::wording::switch;
 use padmm_formats::{GraphFormat, GraphOptions, read_graph};
 use serde::{Deserialize, Serialize};
 
@@ -111,7 +112,8 @@ impl GraphDescription {
         let graph = match (self.generator(base)?, list) {
             (Some(topology), _) if self.directed && !topology.is_directed() => {
                 return Err(Error::Setting(format!(
-                    "{topology} has no directions; leave out --directed, or use directed-ring:N or exponential:N"
+                    "{topology} has no directions; leave out {}, or use directed-ring:N or exponential:N",
+                    switch("directed")
                 )));
             }
             (Some(topology), _) => topology.generate(seed)?,

@@ -1,10 +1,12 @@
 //! Every setting, declared once.
 //!
-//! A field here is a flag of `solve`, a key of studies and a part of both identities. Its comment is
-//! the flag's help. Scripts are written against these names, so they only ever grow.
+//! A field here is a flag of `solve`, a keyword in Python, a key of studies and a part of both
+//! identities; those of `job` are only the first two. Its comment is the flag's help.
+//! Scripts are written against these names, so they only ever grow.
 
 mod costs;
 mod graph;
+mod job;
 mod model;
 mod run;
 pub(crate) mod spelled;
@@ -21,6 +23,7 @@ use crate::Error;
 
 pub use costs::{CostDescription, DataDescription, Generation, Generator, Reading, Shipped};
 pub use graph::GraphDescription;
+pub use job::{Engine, Job, Outputs, Threads};
 pub use model::{Bound, Intercept, Model};
 pub use run::{Algorithm, Links, RunDescription};
 pub use weights::Weighting;
@@ -54,15 +57,21 @@ pub trait Description: Serialize + DeserializeOwned + Default {
 
     /// A copy with one key set.
     fn with(&self, key: &str, value: impl Into<Value>) -> Result<Self, Error> {
+        self.with_subject(key, value.into(), &format!("`{key}`"))
+    }
+
+    /// Like [`with`](Self::with), where a complaint about the type calls the key `subject`.
+    #[doc(hidden)]
+    fn with_subject(&self, key: &str, value: Value, subject: &str) -> Result<Self, Error> {
         let mut entries = self.entries();
         let Some(entry) = entries.get_mut(key) else {
             return Err(
                 padmm_core::Error::unknown("key", key, entries.keys().map(String::as_str)).into()
             );
         };
-        *entry = value.into();
+        *entry = value;
         serde_json::from_value(Value::Object(entries))
-            .map_err(|error| spelled::explain(key, &error))
+            .map_err(|error| spelled::explain(subject, &error))
     }
 }
 
@@ -73,6 +82,10 @@ impl Description for Reading {}
 impl Description for Model {}
 impl Description for Algorithm {}
 impl Description for Links {}
+impl Description for RunDescription {}
+impl Description for Job {}
+impl Description for Threads {}
+impl Description for Outputs {}
 
 /// A graph, and the costs of its agents.
 #[derive(Debug, Clone, PartialEq, Default, Args, Serialize, Deserialize)]

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use clap::Args;
 use padmm_core::{Dataset, Loss, Objective, Placement};
+use padmm_formats::wording::{setting, switch};
 use serde::{Deserialize, Serialize};
 
 use super::spelled::{self, words};
@@ -159,8 +160,12 @@ impl Model {
             data = data.with_intercept();
         }
         if data.features().columns() == 0 {
-            let cause = "there is no feature besides the target; check the delimiter and --ignore, \
-                         or fit a constant with --intercept";
+            let cause = format!(
+                "there is no feature besides the target; check the delimiter and {}, \
+                 or fit a constant with {}",
+                setting("ignore"),
+                switch("intercept")
+            );
             return Err(Error::at("the data", cause));
         }
         Ok(data)

@@ -40,7 +40,7 @@ macro_rules! words {
 pub(crate) use words;
 
 /// serde's complaint about a key, without the names of Rust's types.
-pub(super) fn explain(key: &str, error: &serde_json::Error) -> Error {
+pub(super) fn explain(subject: &str, error: &serde_json::Error) -> Error {
     let message = error.to_string();
     let Some((_, kind)) =
         message.rsplit_once(", expected ").filter(|_| message.starts_with("invalid"))
@@ -50,11 +50,12 @@ pub(super) fn explain(key: &str, error: &serde_json::Error) -> Error {
     let kind = match kind {
         "f64" => "a number",
         "u32" | "u64" | "usize" => "a whole number ≥ 0",
+        "a nonzero u64" => "a whole number ≥ 1",
         "a boolean" => "true or false",
         "path string" | "a string" => "text in quotes",
         other => other,
     };
-    Error::Setting(format!("`{key}` must be {kind}"))
+    Error::Setting(format!("{subject} must be {kind}"))
 }
 
 /// A number or a truth value counts as its spelling: a column may be `3`.
@@ -94,6 +95,31 @@ pub(super) mod optional {
         from: D,
     ) -> Result<Option<T>, D::Error> {
         Option::<Value>::deserialize(from)?.map(parse).transpose()
+    }
+}
+
+/// A switch that may name a file: `false`, `true` or the file.
+pub(super) mod switch_or_file {
+    use std::path::PathBuf;
+
+    use serde::Serialize;
+
+    use super::*;
+
+    type Switch = Option<Option<PathBuf>>;
+
+    pub(crate) fn serialize<S: Serializer>(switch: &Switch, to: S) -> Result<S::Ok, S::Error> {
+        match switch {
+            Some(Some(file)) => file.serialize(to),
+            _ => to.serialize_bool(switch.is_some()),
+        }
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Switch, D::Error> {
+        match Value::deserialize(from)? {
+            Value::Bool(is_on) => Ok(is_on.then_some(None)),
+            file => Ok(Some(Some(parse(file)?))),
+        }
     }
 }
 

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use padmm_core::{Graph, Weights};
-use padmm_formats::{GraphOptions, read_graph};
+use padmm_formats::wording::{assignment, setting};
+use padmm_formats::{GraphOptions, memory, read_graph};
 
 use crate::Error;
 
@@ -87,7 +88,7 @@ impl Weighting {
 }
 
 fn read(path: &Path, graph: &Graph, notes: &mut Vec<String>) -> Result<Weights, Error> {
-    let refuse = |cause: String| Error::at(path.display(), cause);
+    let refuse = |cause: String| Error::in_file(path, cause);
     let mut options = GraphOptions::default();
     options.keeps_weights = true;
     let weighted = read_graph(path, &options, notes)?;
@@ -105,7 +106,7 @@ fn read(path: &Path, graph: &Graph, notes: &mut Vec<String>) -> Result<Weights, 
                 let first = graph.label(0);
                 notes.push(format!(
                     "{}: its rows are taken in the agents' order, from `{first}`",
-                    path.display()
+                    memory::shown(path)
                 ));
                 (0..n).collect()
             }
@@ -116,17 +117,22 @@ fn read(path: &Path, graph: &Graph, notes: &mut Vec<String>) -> Result<Weights, 
         if weighted.neighbours(twins[i]).binary_search(&(twins[j] as u32)).is_err() {
             let [from, to] = [i, j].map(|agent| graph.label(agent));
             return Err(refuse(format!(
-                "it has no weight on the edge between `{from}` and `{to}`; {OWN_EDGES}"
+                "it has no weight on the edge between `{from}` and `{to}`; {}",
+                own_edges()
             )));
         }
         weights.push(weighted.weight(twins[i], twins[j]));
     }
     if weighted.edge_count() > graph.edge_count() {
         return Err(refuse(format!(
-            "it has weights between agents that are not neighbours; {OWN_EDGES}"
+            "it has weights between agents that are not neighbours; {}",
+            own_edges()
         )));
     }
     Ok(Weights::Given(weights))
 }
 
-const OWN_EDGES: &str = "to use its own edges, pass it as --graph with --weights file";
+fn own_edges() -> String {
+    let graph = setting("graph");
+    format!("to use its own edges, pass it as {graph} with {}", assignment("weights", "file"))
+}

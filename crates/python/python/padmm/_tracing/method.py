@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._errors import SettingError
 from .._keywords import spelled
 from .agents import Formula
 from .influences import DEGREES
@@ -76,7 +77,7 @@ class Parameter:
         """One of these words, the first by default."""
         options = () if isinstance(words, str) else tuple(map(str, words))
         if not options:
-            raise ValueError("`words` must be a list of words")
+            raise SettingError("`words` must be a list of words", "words")
         return cls("choice", options[0], about, words=options)
 
 
@@ -228,10 +229,12 @@ def method(
     array([3.])
     """
     if not isinstance(name, str) or not name:
-        raise ValueError('`name` must be a text, as in @padmm.method("exact-diffusion")')
+        raise SettingError('`name` must be a text, as in @padmm.method("exact-diffusion")', "name")
     for keyword, parameter in parameters.items():
         if not isinstance(parameter, Parameter):
-            raise ValueError(f"`{keyword}` must be a parameter, such as Parameter.positive(0.1)")
+            raise SettingError(
+                f"`{keyword}` must be a parameter, such as Parameter.positive(0.1)", keyword
+            )
 
     def decorate(start: Callable[[Setup], Step]) -> Method:
         traits = bool(exact), bool(directed), bool(needs_strong_convexity)
@@ -244,10 +247,12 @@ def programs_of(methods: Iterable[Method]) -> list[str]:
     programs: dict[str, str] = {}
     for own in methods:
         if not isinstance(own, Method):
-            raise ValueError(f"`method` must be made by @padmm.method(…), not {own!r:.60}")
+            raise SettingError(
+                f"`method` must be made by @padmm.method(…), not {own!r:.60}", "method"
+            )
         program = own.program()
         if programs.setdefault(own.name, program) != program:
-            raise ValueError(f"two `methods` are both named {own.name}; rename one")
+            raise SettingError(f"two `methods` are both named {own.name}; rename one", "methods")
     return list(programs.values())
 
 

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._errors import PadmmError
 from . import influences
 from .influences import Influences
 
@@ -32,7 +33,7 @@ NO_SUCH_FUNCTION = "np.{} cannot be traced; use arithmetic, or one of np.{}"
 NO_RESULT = "; x.set(…), at.prox(…) and at.prox_with(…) write their variable and give nothing"
 
 
-class TracingError(ValueError):
+class TracingError(PadmmError):
     """A method does something that cannot be written down as a program."""
 
 

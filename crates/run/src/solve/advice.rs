@@ -1,8 +1,10 @@
 //! Warnings about how a run ended, and what to try next.
 
 use padmm_core::{Method, Precondition, Problem, Programs, Restart, Status};
+use padmm_formats::wording::{assignment, either, setting};
 use padmm_reference::Reference;
-use padmm_run::{Outcome, RunDescription};
+
+use crate::{Outcome, RunDescription};
 
 /// A run of more iterations than this is slow.
 const SLOW: u64 = 10_000;
@@ -32,9 +34,9 @@ pub(super) fn uniqueness(problem: &Problem, reference: &Reference) -> Option<Str
     let is_coupled = problem.programs().is_some_and(Programs::is_coupled);
     let what = if is_coupled { "the optimal price of the coupled rows" } else { "the minimiser" };
     let cure = match problem.model() {
-        Some(model) if model.objective().l2() > 0.0 => "; only the intercept can differ",
-        Some(_) => "; --l2 makes it unique",
-        None => "",
+        Some(model) if model.objective().l2() > 0.0 => "; only the intercept can differ".into(),
+        Some(_) => format!("; {} makes it unique", setting("l2")),
+        None => String::new(),
     };
     Some(format!("{what} {is} unique, so the run is measured by its objective gap{cure}"))
 }
@@ -48,7 +50,8 @@ fn doubt(outcome: &Outcome, objective_at_zero: f64, is_smooth: bool) -> Option<S
     let percent = 100.0 * excess;
     (outcome.status == Status::Converged && is_off).then(|| {
         format!(
-            "the test was met, but the objective is {percent:.2}% above the optimum; lower --tol"
+            "the test was met, but the objective is {percent:.2}% above the optimum; lower {}",
+            setting("tol")
         )
     })
 }
@@ -63,6 +66,7 @@ fn advice(
     let Outcome { status, disagreement, stationarity, .. } = *outcome;
     let has_penalty = outcome.parameters.iter().any(|(name, _)| *name == "rho");
     let is_slow = outcome.iterations > SLOW;
+    let iterations = setting("iterations");
     let advice = match status {
         Status::Converged if is_slow && aids.is_some() => "the run was slow",
         _ if outcome.is_success() => return None,
@@ -71,8 +75,11 @@ fn advice(
             "the run diverged; `auto` steps are for whole gradients, so try a smaller one"
         }
         Status::Budget if !is_faulty && (outcome.batch.is_some() || !method.is_exact()) => {
-            return Some("this run nears the optimum only as its step vanishes; set a smaller or a decaying step, \
-                         or pass --tol 0 and --iterations".into());
+            return Some(format!(
+                "this run nears the optimum only as its step vanishes; set a smaller or a decaying step, \
+                 or pass {} and {iterations}",
+                assignment("tol", 0)
+            ));
         }
         _ if is_faulty => {
             "the run did not converge; on unreliable links many methods stall or diverge"
@@ -80,21 +87,26 @@ fn advice(
         Status::Diverged if outcome.data.is_none() && outcome.reference.is_none() => {
             "the run diverged, and it is undecided whether the problem is infeasible or unbounded"
         }
-        Status::Diverged => "the run diverged; `padmm methods` gives the parameters that are safe",
+        Status::Diverged => &format!(
+            "the run diverged; `{}` gives the parameters that are safe",
+            either("padmm methods", "padmm.methods()")
+        ),
         _ if outcome.violation.is_some()
             && outcome.data.is_none()
             && outcome.reference.is_none() =>
         {
-            "the budget ran out, and it is undecided whether the problem is infeasible or unbounded; \
-             raise --iterations"
+            &format!(
+                "the budget ran out, and it is undecided whether the problem is infeasible or unbounded; \
+                 raise {iterations}"
+            )
         }
-        _ if has_penalty && disagreement > 100.0 * stationarity => {
-            "the budget ran out before the agents agreed; raise --iterations, or try a larger rho"
-        }
-        _ if has_penalty && stationarity > 100.0 * disagreement && aids.is_none() => {
-            "the budget ran out short of the optimum; raise --iterations, or try a smaller rho"
-        }
-        _ => "the budget ran out; raise --iterations or --tol",
+        _ if has_penalty && disagreement > 100.0 * stationarity => &format!(
+            "the budget ran out before the agents agreed; raise {iterations}, or try a larger rho"
+        ),
+        _ if has_penalty && stationarity > 100.0 * disagreement && aids.is_none() => &format!(
+            "the budget ran out short of the optimum; raise {iterations}, or try a smaller rho"
+        ),
+        _ => &format!("the budget ran out; raise {iterations} or {}", setting("tol")),
     };
     let could_help = status == Status::Budget
         || (is_slow && status != Status::Diverged && outcome.tolerance > 0.0);
@@ -115,22 +127,22 @@ fn unused_aids(
     let lacks_penalty = takes_penalty && outcome.precondition == Precondition::None;
     let mut options = Vec::new();
     if lacks_penalty {
-        options.push("--precondition auto");
+        options.push(assignment("precondition", "auto"));
     } else if outcome.precondition == Precondition::Diagonal && outcome.data.is_some() {
-        options.push("--precondition full");
+        options.push(assignment("precondition", "full"));
     }
     if outcome.restart == Restart::Off && method.is_proximal() && (lacks_penalty || !is_smooth) {
-        options.push("--restart auto");
+        options.push(assignment("restart", "auto"));
     }
-    (!options.is_empty()).then(|| options.join(" "))
+    (!options.is_empty()).then(|| options.join(either(" ", " with ")))
 }
 
 #[cfg(test)]
 mod tests {
     use padmm_core::{Solver, Stop};
-    use padmm_run::{Description, ProblemDescription, Ranks};
 
     use super::*;
+    use crate::{Description, ProblemDescription, Ranks, Watch};
 
     #[test]
     fn a_converged_run_that_is_off_the_optimum_is_doubted() {
@@ -146,8 +158,7 @@ mod tests {
             Solver::new(&problem, method, &run.settings(&problem, "").unwrap()).unwrap();
         let stop = Stop::default_for(&problem);
         let status = solver.run(stop);
-        let mut watch = padmm_run::Watch::default();
-        watch.reference = Some(&reference);
+        let watch = Watch { reference: Some(&reference), ..Watch::default() };
         let mut outcome = Outcome::new(&run, &solver, &watch, status, stop);
         assert!(warnings(&outcome, &problem, method, &run).is_empty());
         outcome.objective *= 1.02;

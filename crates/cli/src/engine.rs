@@ -1,10 +1,9 @@
 //! One process, or the ranks of an MPI job.
 
 use anyhow::{Result, bail};
-use padmm_run::Ranks;
+use padmm_run::{Engine, Ranks};
 
 use crate::SUCCESS;
-use crate::arguments::Engine;
 
 /// Whether a launcher started this process as a rank other than the first, which speaks for all.
 /// This is for errors that come before MPI is up.
@@ -17,7 +16,7 @@ pub(crate) fn is_silent_rank() -> bool {
 
 /// Runs `work` on every rank. Only the first reports the outcome, so there is one message, and no
 /// rank's early exit can make the launcher cut it short.
-pub(super) fn run(engine: Engine, work: impl FnOnce(&Ranks) -> Result<u8>) -> Result<u8> {
+pub(crate) fn run(engine: Engine, work: impl FnOnce(&Ranks) -> Result<u8>) -> Result<u8> {
     if engine == Engine::Local {
         return work(&Ranks::default());
     }

@@ -1,8 +1,9 @@
-//! `padmm methods`.
+//! The list of methods.
 
 use padmm_core::{Method, Registry};
 
-pub(crate) fn describe(registry: &Registry) -> String {
+/// Every method with its parameters, defaults and needs.
+pub fn describe(registry: &Registry) -> String {
     registry.methods().iter().map(describe_one).collect::<Vec<_>>().join("\n")
 }
 

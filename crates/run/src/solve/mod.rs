@@ -1,77 +1,50 @@
-//! `padmm solve`.
+//! From a description to a finished run, with its notes and advice.
+//!
+//! The command line and the Python package share this. It is no stable interface.
 
 mod advice;
-mod engine;
+mod description;
 mod files;
 mod host;
-mod report;
 mod solved;
+mod summary;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use anyhow::{Result, anyhow, bail, ensure};
 use padmm_core::cancel::Interrupt;
 use padmm_core::{Method, Precondition, Problem, Registry, Restart, Settings, Solver, Status};
+use padmm_formats::memory;
+use padmm_formats::wording::{assignment, either, setting, switch};
 use padmm_reference::Reference;
-use padmm_run::{
-    Algorithm, Checkpoint, DataSummary, Decline, Grid, Outcome, Ranks, Saved, Saving, Seeds,
-    TestSet, Trace, Watch,
+
+use crate::{
+    Algorithm, Checkpoint, DataSummary, Decline, Description, Engine, Error, Grid, Outcome, Ranks,
+    Saved, Saving, TestSet, Trace, Watch,
 };
 
-use crate::arguments::{Engine, Solve};
-use crate::{FAILURE, SUCCESS, console};
-
-pub(crate) use engine::is_silent_rank;
-pub(crate) use files::resolve;
-pub use host::{Host, OwnProblem};
+pub use description::{BRANCHES, SolveDescription};
+pub use host::{Host, OwnProblem, Progress};
 pub use solved::Solved;
 
-pub(crate) fn run(options: Solve, registry: &Registry) -> Result<u8> {
-    let started = Instant::now();
-    let options = &completed(options, registry);
-    engine::run(options.job.engine, |ranks| {
-        let solved = Command { options, registry, ranks, started, host: &host::Terminal }.run()?;
-        ranks.on_first(|| {
-            if options.output.json {
-                console::print(&(serde_json::to_string(&solved.outcome)? + "\n"))?;
-            } else {
-                console::print(&solved.summary())?;
-            }
-            console::remark_all("warning", &solved.warnings);
-            solved.write(&options.output, registry)
-        })?;
-        Ok(if solved.outcome.is_success() { SUCCESS } else { FAILURE })
-    })
-}
-
-/// The same run in one process, with nothing printed.
-pub(crate) fn hosted(options: Solve, registry: &Registry, host: &dyn Host) -> Result<Solved> {
-    let started = Instant::now();
-    let options = &completed(options, registry);
-    let solved = Command { options, registry, ranks: &Ranks::default(), started, host }.run()?;
-    solved.write(&options.output, registry)?;
-    Ok(solved)
-}
-
-fn completed(mut options: Solve, registry: &Registry) -> Solve {
-    options.problem.seeds = Seeds::from_one(options.job.seed);
-    options.run.seed = options.job.seed;
-    options.run = options.run.aided_unless_studied();
-    // A checkpoint goes by the method's own name, whatever it was called here.
-    if let Some(name) = &mut options.run.algorithm.method
-        && let Ok(method) = registry.find(name)
-    {
-        *name = method.name().into();
-    }
-    options
+/// Runs to the end, and writes no file but the checkpoint. The time limit counts from `started`.
+/// On a cluster every rank must call this.
+pub fn solve(
+    description: &SolveDescription,
+    registry: &Registry,
+    ranks: &Ranks,
+    host: &dyn Host,
+    started: Instant,
+) -> Result<Solved, Error> {
+    let description = &description.clone().completed(registry);
+    Command { description, registry, ranks, started, host }.run()
 }
 
 /// One rank's share of the command.
 struct Command<'a> {
-    options: &'a Solve,
+    description: &'a SolveDescription,
     registry: &'a Registry,
     ranks: &'a Ranks,
     started: Instant,
@@ -89,19 +62,19 @@ struct Loaded {
 }
 
 impl Command<'_> {
-    fn run(&self) -> Result<Solved> {
-        let Solve { run, job, output, .. } = self.options;
+    fn run(&self) -> Result<Solved, Error> {
+        let SolveDescription { run, job, outputs, .. } = self.description;
         let method = run.method(self.registry)?;
         run.check()?;
-        let resumed = files::resumed(job)?;
-        self.ranks.on_first(|| files::check(self.options, self.keeps_trace()))?;
+        job.check()?;
+        let threads = job.threads.or((job.engine == Engine::Mpi).then_some(1))?;
+        let resumed = job.resumed()?;
+        self.ranks.on_first(|| files::check(self.description, self.keeps_trace()))?;
 
         let loaded = self.load(method)?;
         let problem = &loaded.problem;
         self.registry.check(method, problem)?;
-        let default_threads = (job.engine == Engine::Mpi).then_some(1);
-        let mut settings =
-            self.ranks.agree(run.settings(problem, ""))?.threads(job.threads.or(default_threads));
+        let mut settings = self.ranks.agree(run.settings(problem, ""))?.threads(threads);
         let signal = Arc::new(OnceLock::new());
         let interrupt = self.interrupt(signal.clone());
         settings = settings.interrupt(interrupt.clone());
@@ -118,7 +91,8 @@ impl Command<'_> {
         let reference = if job.no_reference { None } else { self.reference(problem)? };
 
         // Until here there was nothing to save, so a signal ended the process.
-        _ = signal.set(self.ranks.agree(self.host.interruption())?);
+        let flag = self.host.interruption().map_err(|error| Error::at("the signal handler", error));
+        _ = signal.set(self.ranks.agree(flag)?);
         let (outcome, trace) =
             self.watch(&mut solver, &loaded, reference.as_ref(), decline, &interrupt)?;
         match (outcome.status, solver.culprits()) {
@@ -131,36 +105,38 @@ impl Command<'_> {
             _ => {}
         }
         let warnings = advice::warnings(&outcome, problem, method, run);
-        let keeps_states = output.states.is_some() || self.host.wants_states();
+        let keeps_states = outputs.states.is_some() || self.host.wants_states();
         let states = keeps_states.then(|| solver.gathered_states()).flatten().map(Vec::from);
         drop(solver);
-        Ok(Solved { problem: loaded.problem, outcome, states, trace: trace.into(), warnings })
+        Ok(Solved { problem: loaded.problem, outcome, states, trace, warnings })
     }
 
     /// Raised by the time limit, and by a signal once there is a flag for that.
     fn interrupt(&self, signal: Arc<OnceLock<Arc<AtomicBool>>>) -> Interrupt {
         let started = self.started;
-        let limit = self.options.job.time_limit.unwrap_or(f64::INFINITY);
+        let limit = self.description.job.time_limit.unwrap_or(f64::INFINITY);
         let is_signalled = move || signal.get().is_some_and(|flag| flag.load(Ordering::Relaxed));
         Interrupt::when(move || is_signalled() || started.elapsed().as_secs_f64() >= limit)
     }
 
     /// Of a problem file that has no optimum.
-    fn refusal(&self, cause: padmm_reference::Error) -> anyhow::Error {
-        let path = self.options.problem.costs.rows.problem.clone().unwrap_or_default();
-        anyhow!("{}: {cause}", path.display())
+    fn refusal(&self, cause: padmm_reference::Error) -> Error {
+        let path = self.description.problem.costs.rows.problem.clone().unwrap_or_default();
+        Error::NoOptimum { message: format!("{}: {cause}", memory::shown(&path)), cause }
     }
 
     fn keeps_trace(&self) -> bool {
-        let output = &self.options.output;
-        output.trace.is_some() || output.plot.is_some() || self.host.wants_trace()
+        let outputs = &self.description.outputs;
+        outputs.trace.is_some() || outputs.plot.is_some() || self.host.wants_trace()
     }
 
-    fn load(&self, method: &Method) -> Result<Loaded> {
-        let Solve { problem, run, job, .. } = self.options;
+    fn load(&self, method: &Method) -> Result<Loaded, Error> {
+        let SolveDescription { problem, run, job, .. } = self.description;
         let mut notes = Vec::new();
         if let Some(build) = self.host.own_problem() {
-            problem.costs.check()?;
+            if let Some(key) = problem.costs.changes().keys().next() {
+                return Err(Error::named(key, format!("does not apply to {}", setting("costs"))));
+            }
             let graph = problem.graph.load(Path::new(""), problem.seeds.graph, &mut notes)?;
             self.show_notes(&notes);
             return Ok(Loaded {
@@ -177,10 +153,10 @@ impl Command<'_> {
         let checkpoint = has_checkpoint.then(|| Checkpoint::of(&inputs, run).running(method));
         let data = inputs.summary();
         let grid = inputs.grid();
-        ensure!(
-            grid.is_some() || !self.options.needs_grid,
-            "that is no MATPOWER case; give it to `padmm solve --problem`"
-        );
+        if self.description.needs_grid && grid.is_none() {
+            let solve = either("`padmm solve --problem`", "`solve` as `problem`");
+            return Err(Error::Setting(format!("that is no MATPOWER case; give it to {solve}")));
+        }
         let test = inputs.test_set(self.ranks)?;
         Ok(Loaded { problem: inputs.into_problem(self.ranks)?, data, grid, test, checkpoint })
     }
@@ -190,8 +166,8 @@ impl Command<'_> {
         problem: &'p Problem,
         method: &Method,
         settings: &Settings,
-    ) -> Result<Solver<'p>> {
-        self.ranks.agree(Solver::new(problem, method, settings).map_err(anyhow::Error::from))
+    ) -> Result<Solver<'p>, Error> {
+        self.ranks.agree(Solver::new(problem, method, settings).map_err(Error::from))
     }
 
     /// Every rank's notes, each once.
@@ -212,26 +188,28 @@ impl Command<'_> {
         settings: Settings,
         checkpoint: &Checkpoint,
         path: &Path,
-    ) -> Result<(Solver<'p>, Decline)> {
+    ) -> Result<(Solver<'p>, Decline), Error> {
         let Saved { settings, snapshot, decline, .. } =
             self.ranks.agree(checkpoint.load(path, settings))?;
         let mut solver = self.solver(problem, method, &settings)?;
-        solver.restore(&snapshot).map_err(|error| anyhow!("{}: {error}", path.display()))?;
-        let Algorithm { precondition, restart, .. } = self.options.run.algorithm;
-        let saved =
-            format!("--precondition {} --restart {}", solver.precondition(), solver.restart());
-        ensure!(
-            precondition
-                .is_none_or(|asked| asked == Precondition::Auto || asked == solver.precondition())
-                && restart.is_none_or(|asked| asked == Restart::Auto || asked == solver.restart()),
-            "{}: it was made with {saved}; leave out --resume to start afresh",
-            path.display()
-        );
+        solver.restore(&snapshot).map_err(|error| Error::in_file(path, error))?;
+        let Algorithm { precondition, restart, .. } = self.description.run.algorithm;
+        let is_as_saved = precondition
+            .is_none_or(|asked| asked == Precondition::Auto || asked == solver.precondition())
+            && restart.is_none_or(|asked| asked == Restart::Auto || asked == solver.restart());
+        if !is_as_saved {
+            let saved = [
+                assignment("precondition", solver.precondition()),
+                assignment("restart", solver.restart()),
+            ];
+            let cause = format!("it was made with {}", saved.join(either(" ", " and ")));
+            return Err(Checkpoint::refusal(path, &cause));
+        }
         Ok((solver, decline))
     }
 
     /// On the first rank. A solver that fails costs the run only its comparison.
-    fn reference(&self, problem: &Problem) -> Result<Option<Reference>> {
+    fn reference(&self, problem: &Problem) -> Result<Option<Reference>, Error> {
         let gathered = problem.gathered();
         self.ranks.on_first(|| {
             let gathered = gathered.transpose()?;
@@ -242,8 +220,12 @@ impl Command<'_> {
                     }
                     Ok(Some(reference))
                 }
-                Err(error @ padmm_reference::Error::NoMinimiser) => {
-                    bail!("{error} (--l2, --l1), or pass --no-reference to run regardless")
+                Err(cause @ padmm_reference::Error::NoMinimiser) => {
+                    // The cause names them as keywords already.
+                    let flags = either(" (--l2, --l1)", "");
+                    let skip = switch("no_reference");
+                    let message = format!("{cause}{flags}, or pass {skip} to run regardless");
+                    Err(Error::NoOptimum { cause, message })
                 }
                 Err(
                     error @ (padmm_reference::Error::Infeasible(_)
@@ -264,31 +246,22 @@ impl Command<'_> {
         reference: Option<&Reference>,
         decline: Decline,
         interrupt: &Interrupt,
-    ) -> Result<(Outcome, Trace)> {
-        let Solve { run, job, output, .. } = self.options;
+    ) -> Result<(Outcome, Trace), Error> {
+        let SolveDescription { run, job, outputs, .. } = self.description;
         let stop = run.stop(&loaded.problem);
         let must_end = || interrupt.is_raised();
-        let bar = self.host.progress(stop.tolerance == 0.0);
-        bar.set_length(stop.iterations);
-        let show = |solver: &Solver<'_>| {
-            let residuals = solver.residuals();
-            bar.set_position(solver.iteration());
-            bar.set_message(format!(
-                "disagreement {:.1e}, stationarity {:.1e}",
-                residuals.disagreement, residuals.stationarity
-            ));
+        let progress = if self.ranks.count() == 1 { self.host.progress(stop) } else { None };
+        let mut watch = Watch {
+            reference,
+            test: loaded.test.as_ref(),
+            grid: loaded.grid.as_ref(),
+            decline,
+            must_end: Some(&must_end),
+            show: progress.as_deref(),
+            ..Watch::default()
         };
-        let mut watch = Watch::default();
-        watch.reference = reference;
-        watch.test = loaded.test.as_ref();
-        watch.grid = loaded.grid.as_ref();
-        watch.decline = decline;
-        watch.must_end = Some(&must_end);
-        if self.ranks.count() == 1 && !bar.is_hidden() {
-            watch.show = Some(&show);
-        }
         if self.keeps_trace() {
-            watch.trace = Some(Trace::every(output.trace_every));
+            watch.trace = Some(Trace::every(outputs.trace_every));
         }
         if let (Some(checkpoint), Some(path)) = (&loaded.checkpoint, &job.checkpoint) {
             watch.saving = Some(Saving::new(checkpoint, path, job.checkpoint_every));
@@ -300,12 +273,11 @@ impl Command<'_> {
     }
 }
 
-fn for_each_agent(states: &[Vec<f64>], problem: &Problem) -> Result<Vec<f64>> {
+fn for_each_agent(states: &[Vec<f64>], problem: &Problem) -> Result<Vec<f64>, Error> {
     let agents = problem.graph().agents();
     let d = problem.dimension();
-    ensure!(
-        [1, agents].contains(&states.len()) && states.iter().all(|state| state.len() == d),
-        "--start needs {d} numbers, or {agents} rows of {d}"
-    );
+    if ![1, agents].contains(&states.len()) || states.iter().any(|state| state.len() != d) {
+        return Err(Error::named("start", format!("needs {d} numbers, or {agents} rows of {d}")));
+    }
     Ok(states.iter().cycle().take(agents).flatten().copied().collect())
 }

@@ -1,13 +1,14 @@
 //! The outcome of a run, for people.
 
 use padmm_core::{Problem, Value};
-use padmm_run::{Coupled, DataSummary, Dispatch, Generated, Outcome};
+use padmm_formats::wording::either;
+
+use crate::{Coupled, DataSummary, Dispatch, Generated, Outcome};
 
 /// Coordinates shown: on one line, or each beside its name.
 const SHOWN: usize = 8;
 const SHOWN_BY_NAME: usize = 40;
 const SHOWN_GENERATORS: usize = 60;
-const MORE: &str = "… (--json has all)";
 
 pub(super) fn summary(outcome: &Outcome, problem: &Problem) -> String {
     let Outcome {
@@ -116,7 +117,7 @@ fn of_grid(dispatch: &Dispatch) -> Vec<(&'static str, Vec<String>)> {
     for Generated { row, bus, output, min, max, .. } in generators.iter().take(SHOWN_GENERATORS) {
         table.push(format!("{row:>4} {bus:>7} {output:>12.3} {min:>10.1} {max:>10.1}"));
     }
-    table.extend((generators.len() > SHOWN_GENERATORS).then(|| MORE.into()));
+    table.extend((generators.len() > SHOWN_GENERATORS).then(more));
     vec![
         (
             "dispatch",
@@ -135,8 +136,12 @@ fn by_agent(coupled: &Coupled) -> Vec<String> {
     let line = |(label, own): &(String, Vec<f64>)| {
         format!("{}: {}", label.replace(char::is_control, " "), in_a_row(own))
     };
-    let more = (owners().count() > SHOWN_BY_NAME).then(|| MORE.into());
-    owners().take(SHOWN_BY_NAME).map(line).chain(more).collect()
+    let rest = (owners().count() > SHOWN_BY_NAME).then(more);
+    owners().take(SHOWN_BY_NAME).map(line).chain(rest).collect()
+}
+
+fn more() -> String {
+    format!("… ({} has all)", either("--json", "`details`"))
 }
 
 fn counted(count: usize, thing: &str) -> String {
@@ -149,7 +154,7 @@ fn what_was_read(data: &DataSummary) -> String {
         text += &format!(", target {target}");
     }
     let mut left_out: Vec<String> = data.left_out.iter().take(SHOWN).cloned().collect();
-    left_out.extend((data.left_out.len() > SHOWN).then(|| MORE.into()));
+    left_out.extend((data.left_out.len() > SHOWN).then(more));
     left_out.extend((data.dropped_rows > 0).then(|| counted(data.dropped_rows, "incomplete row")));
     if !left_out.is_empty() {
         text += &format!("; left out {}", left_out.join(", "));
@@ -160,7 +165,7 @@ fn what_was_read(data: &DataSummary) -> String {
 fn in_a_row(x: &[f64]) -> String {
     let mut words: Vec<String> = x.iter().take(SHOWN).map(|&x| digits(x, 6)).collect();
     if x.len() > SHOWN {
-        words.push(MORE.into());
+        words.push(more());
     }
     words.join(" ")
 }
@@ -175,7 +180,7 @@ fn by_name(outcome: &Outcome) -> Vec<String> {
         lines.push(format!("{name:<width$}  {room_for_sign}{}", digits(x, 6)));
     }
     if outcome.x.len() > SHOWN_BY_NAME {
-        lines.push(MORE.into());
+        lines.push(more());
     }
     lines
 }
