@@ -98,13 +98,16 @@ def test_ctrl_c_ends_a_long_call_and_its_threads(call: Callable[[], object]) -> 
 
 @pytest.mark.filterwarnings("ignore::padmm.PadmmWarning")
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_manuals_examples_run(page: str, tmp_path: Path, monkeypatch: Any) -> None:
-    blocks = re.findall(r"```python\n(.*?)```", Path(page).read_text("utf-8"), re.DOTALL)
+def test_the_manuals_examples_run(page: str, tmp_path: Path, monkeypatch: Any, capsys: Any) -> None:
+    example = r"```python\n(.*?)```(?:\n\n```output\n(.*?)```)?"
+    blocks = re.findall(example, Path(page).read_text("utf-8"), re.DOTALL)
     (tmp_path / "examples").symlink_to(Path("examples").resolve())
     monkeypatch.chdir(tmp_path)
     names: dict[str, Any] = {"__name__": "__main__"}
-    for block in blocks:
+    for block, output in blocks:
         exec(block, names)
+        printed = capsys.readouterr().out
+        assert printed == output or not output
     assert names["run"].status == "converged"
 
 
