@@ -1,6 +1,6 @@
 //! The Lyapunov functions and ergodic bounds of Algorithm 2.
 
-use padmm_core::{Graph, Precondition, Restart, Solver};
+use padmm_core::{ConjugateGradients, Graph, Precondition, Restart, Solver};
 
 /// The quantities in the theory of one run, measured from a saddle point `(x*, λ*)`.
 ///
@@ -116,28 +116,23 @@ impl<'a> Theory<'a> {
 
 /// The part of a flow on the edges that goes around cycles. Conjugate gradients on the Laplacian
 /// take away the rest, which is a difference of potentials.
-fn circulation(graph: &Graph, mut flow: Vec<f64>) -> Vec<f64> {
-    let square = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>();
-    let enough = 1e-28 * square(&flow);
-    let mut direction = vec![0.0; flow.len()];
-    let mut former = f64::INFINITY;
-    for _ in 0..10 * graph.agents() {
+fn circulation(graph: &Graph, flow: Vec<f64>) -> Vec<f64> {
+    let outflow = |flow: &[f64]| {
         let mut outflow = vec![0.0; graph.agents()];
-        for ((i, j), flow) in graph.edges().zip(&flow) {
+        for ((i, j), flow) in graph.edges().zip(flow) {
             outflow[i] += flow;
             outflow[j] -= flow;
         }
-        let size = square(&outflow);
-        if size <= enough {
+        outflow
+    };
+    let differences = |u: &[f64]| Vec::from_iter(graph.edges().map(|(i, j)| u[i] - u[j]));
+    let enough = 1e-28 * flow.iter().map(|flow| flow * flow).sum::<f64>();
+    let mut potentials = ConjugateGradients::new(outflow(&flow));
+    for _ in 0..10 * graph.agents() {
+        if potentials.residual_square <= enough {
             break;
         }
-        for ((i, j), along) in graph.edges().zip(&mut direction) {
-            *along = outflow[i] - outflow[j] + size / former * *along;
-        }
-        let step = flow.iter().zip(&direction).map(|(flow, along)| flow * along).sum::<f64>()
-            / square(&direction);
-        flow.iter_mut().zip(&direction).for_each(|(flow, along)| *flow -= step * along);
-        former = size;
+        potentials.step(|u| outflow(&differences(u)));
     }
-    flow
+    flow.iter().zip(differences(&potentials.solution)).map(|(flow, rest)| flow - rest).collect()
 }

@@ -96,8 +96,8 @@ impl Cost for Distance {
 }
 
 #[test]
-fn a_cost_of_ones_own_is_solved_and_its_failure_is_divergence() {
-    for (limit, status) in [(f64::INFINITY, Status::Converged), (3.0, Status::Diverged)] {
+fn a_cost_of_ones_own_is_solved_and_its_failure_is_a_numerical_error() {
+    for (limit, status) in [(f64::INFINITY, Status::Converged), (3.0, Status::NumericalError)] {
         let costs = [1.0, 2.0, 5.0, 5.0, 9.0, 40.0].map(|centre| Distance { centre, limit });
         let problem = Problem::new(ring(), 1, costs.into()).unwrap();
         let mut solver = Solver::new(&problem, &PARALLEL_ADMM, &Settings::default()).unwrap();

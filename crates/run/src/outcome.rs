@@ -18,6 +18,9 @@ pub struct Outcome {
     /// How it ended.
     #[serde(with = "spelled")]
     pub status: Status,
+    /// After a numerical error, the label of the agent whose prox failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failed_agent: Option<String>,
     /// The method's name.
     pub method: String,
     /// Its parameters, as resolved.
@@ -151,9 +154,11 @@ impl Outcome {
             None if coupled.is_some() => format!("y{}", j + 1),
             None => format!("x{}", j + 1),
         };
+        let failed_agent = solver.failed_agent().filter(|_| status == Status::NumericalError);
         Self {
             format: FORMAT,
             status,
+            failed_agent: failed_agent.map(|agent| problem.graph().label(agent).into_owned()),
             method: solver.method().name().into(),
             parameters: solver.parameters().to_vec(),
             precondition: solver.precondition(),

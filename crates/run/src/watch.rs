@@ -140,7 +140,9 @@ impl Watch<'_> {
         if let Some(trace) = &mut self.trace {
             trace.record(solver, self.reference, self.test);
         }
-        if let Some(saving) = self.saving.as_ref().filter(|_| status != Status::Diverged) {
+        // The last sound checkpoint is worth more than one that cannot go on.
+        let is_sound = !matches!(status, Status::Diverged | Status::NumericalError);
+        if let Some(saving) = self.saving.as_ref().filter(|_| is_sound) {
             saving.save(solver, &self.decline, ranks)?;
         }
         Ok(status)

@@ -23,7 +23,7 @@ mod scope;
 mod search;
 mod statement;
 
-use padmm_core::{Method, Need, Registry, Scribe, Settings, Value};
+use padmm_core::{Method, Need, Registry, Settings, Tracer, Value};
 
 use crate::claim::{Claim, ExactVerdict};
 use crate::{Entry, Trial};
@@ -198,8 +198,8 @@ impl Question {
             }
         }
         let problem = self.scope.problem_on(self.scope.graph())?;
-        let scribe = Scribe::new(&problem, &self.method, &settings_of(&values))?;
-        Ok(scribe
+        let tracer = Tracer::new(&problem, &self.method, &settings_of(&values))?;
+        Ok(tracer
             .parameters()
             .iter()
             .map(|(name, value)| (name.to_string(), value.clone()))

@@ -4,7 +4,7 @@
 
 use nalgebra::DMatrix;
 use padmm_core::{
-    Dataset, Graph, Loss, Matrix, Method, Objective, Problem, Scribe, Solver, Weights,
+    Dataset, Graph, Loss, Matrix, Method, Objective, Problem, Solver, Tracer, Weights,
 };
 
 use super::check::Flaw;
@@ -152,7 +152,7 @@ impl Follower {
 
         // Each part's state, and where it is at rest.
         let terms = |solver: &Solver<'_>| -> Vec<(&Part, DMatrix<f64>, DMatrix<f64>)> {
-            let slots = instance.rows_of(&Scribe::values(solver));
+            let slots = instance.rows_of(&Tracer::values(solver));
             let [whole, deviation @ ..] = &self.parts[..] else { return Vec::new() };
             let [deviation] = deviation else {
                 let weights =
@@ -222,8 +222,8 @@ impl Follower {
 fn rescaled(instance: &Instance, graph: Graph, [mu, l]: [f64; 2]) -> Option<Problem> {
     let n = graph.agents();
     let d = instance.problem.dimension();
-    let (loss, max_curvature) =
-        if instance.classifies { (Loss::Logistic, 0.25) } else { (Loss::Huber, 1.0) };
+    let loss = if instance.classifies { Loss::Logistic } else { Loss::Huber };
+    let max_curvature = loss.greatest_curvature()?;
     let rows = &instance.rows;
     let count = rows.len().max(n);
     let mut features = DMatrix::from_fn(count, d, |r, c| rows[r % rows.len()][1 + c]);

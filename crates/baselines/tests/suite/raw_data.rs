@@ -277,7 +277,7 @@ fn restarts_shorten_a_linear_program_for_every_prox_method() {
 }
 
 #[test]
-fn the_aids_work_on_lossy_links() {
+fn preconditioning_and_restarts_work_on_lossy_links() {
     let problem = Units::raw().problem(Objective::new(Loss::Logistic, 0.0, 0.01).unwrap());
     let mut faults = Faults::default();
     faults.drop = 0.2;

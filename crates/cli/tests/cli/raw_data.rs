@@ -91,14 +91,16 @@ fn huge_units_take_the_iterations_of_plain_ones() {
 fn a_resumed_run_keeps_the_aids_that_it_began_with() {
     let folder = Folder::new();
     let job = format!("{EXAMPLE} --data classes.svm --loss hinge --l2 0.01 --json");
-    folder.run(&format!("{job} --iterations 21 --checkpoint aided"));
+    folder.run(&format!("{job} --iterations 21 --checkpoint accelerated"));
     folder
-        .run(&format!("{job} --iterations 70 --resume aided --states resumed.csv --tol 0"))
+        .run(&format!("{job} --iterations 70 --resume accelerated --states resumed.csv --tol 0"))
         .succeeded();
     folder.run(&format!("{job} --iterations 70 --states whole.csv"));
     assert_close(&folder.states("resumed.csv"), &folder.states("whole.csv"));
-    folder.run(&format!("{job} --resume aided --precondition none")).refused("--precondition full");
-    folder.run(&format!("{job} --resume aided --free-intercept")).refused("intercept");
+    folder
+        .run(&format!("{job} --resume accelerated --precondition none"))
+        .refused("--precondition full");
+    folder.run(&format!("{job} --resume accelerated --free-intercept")).refused("intercept");
 
     folder.run(&format!("{job} --iterations 5 --tol 0 --checkpoint plain")).succeeded();
     assert_eq!(

@@ -63,11 +63,10 @@ impl Solver<'_> {
         loop {
             let k = self.iteration();
             let has_failed = placement.any(self.failure.is_some());
-            if k == observe_at {
+            if k == observe_at && !has_failed {
                 match observer(self) {
                     Next::After(gap) => observe_at = k.saturating_add(gap.max(1)),
-                    Next::End(status) if !has_failed => return status,
-                    Next::End(_) => {}
+                    Next::End(status) => return status,
                 }
             }
             if k == test_at || k >= stop.iterations || has_failed {

@@ -198,13 +198,16 @@ impl<'a> View<'a> {
         Vec::from_iter(is_wanted.then(|| entries.join(" ")))
     }
 
-    /// How many of these runs diverged or missed their goal, if any did.
+    /// How many of these runs diverged, failed or missed their goal, if any did.
     pub(super) fn failures(&self, groups: &[&'a Group]) -> Option<String> {
         let records = self.records(groups);
         let count = |status| records.iter().filter(|record| record.status == Some(status)).count();
         let mut kinds = Vec::new();
         if count(Status::Diverged) > 0 {
             kinds.push(format!("{} diverged", count(Status::Diverged)));
+        }
+        if count(Status::NumericalError) > 0 {
+            kinds.push(format!("{} with a failed prox", count(Status::NumericalError)));
         }
         if count(Status::Budget) > 0 && self.results.study.has_goal() {
             kinds.push(format!("{} unfinished", count(Status::Budget)));

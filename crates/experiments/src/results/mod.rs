@@ -148,7 +148,7 @@ impl Results {
         let value = |record: &Record| match (record.status, quantity) {
             (None, _) => f64::NAN,
             (Some(status), Quantity::Converged) => f64::from(status == Status::Converged),
-            (Some(Status::Diverged), _) => f64::INFINITY,
+            (Some(Status::Diverged | Status::NumericalError), _) => f64::INFINITY,
             (Some(status), Quantity::Cost(_))
                 if status != Status::Converged && self.study.has_goal() =>
             {

@@ -20,12 +20,13 @@ pub(crate) enum Column {
     Wins,
 }
 
-const FIXED: [(&str, Column); 7] = [
+const FIXED: [(&str, Column); 8] = [
     ("method", Column::Method),
     ("tuned", Column::Tuned(None)),
     ("converged", Column::Count(Some(Status::Converged))),
     ("budget", Column::Count(Some(Status::Budget))),
     ("diverged", Column::Count(Some(Status::Diverged))),
+    ("numerical-error", Column::Count(Some(Status::NumericalError))),
     ("unsupported", Column::Count(None)),
     ("first_wins", Column::Wins),
 ];

@@ -140,9 +140,13 @@ mod tests {
     fn every_status_comes_back_as_itself() {
         let folder = tempfile::tempdir().unwrap();
         let study = study("methods = 'nids'");
-        for (key, status) in
-            (0..).zip([Status::Converged, Status::Budget, Status::Diverged, Status::Interrupted])
-        {
+        for (key, status) in (0..).zip([
+            Status::Converged,
+            Status::Budget,
+            Status::Diverged,
+            Status::Interrupted,
+            Status::NumericalError,
+        ]) {
             let stored = record(status, &[(0.0, 1.0), (7.0, 0.25)]);
             put(&Store::open(folder.path()).unwrap(), &[key; 16], &study, &stored).unwrap();
             let lookup = get(&Store::open(folder.path()).unwrap(), &[key; 16], &study);

@@ -87,6 +87,10 @@ pub(super) fn record(
     add_row(&solver, &monitor);
     record.status = Some(status);
     record.remarks = solver.remarks().to_vec();
+    if let Some(agent) = solver.failed_agent().filter(|_| status == Status::NumericalError) {
+        let label = instance.problem.graph().label(agent);
+        record.remarks.push(format!("the prox of agent `{}` failed", label.escape_debug()));
+    }
     record.shape = Some(instance.shape());
     record.parameters =
         solver.parameters().iter().map(|(_, value)| value.number().unwrap_or(f64::NAN)).collect();

@@ -14,9 +14,14 @@ use crate::study::{Column, Cost, Quantity, brief, find};
 use crate::text::{count, figure, markdown, rate, rounded, rounded_rate};
 
 const MARKDOWN: &str = "summary.md";
-const STATUSES: [Option<Status>; 4] =
-    [Some(Status::Converged), Some(Status::Budget), Some(Status::Diverged), None];
-/// Quantities in the tables that people read. The CSV has them all.
+const STATUSES: [Option<Status>; 5] = [
+    Some(Status::Converged),
+    Some(Status::Budget),
+    Some(Status::Diverged),
+    Some(Status::NumericalError),
+    None,
+];
+/// Quantities in the tables that people read. The CSV has a row for each.
 const SHOWN: usize = 3;
 
 pub(crate) struct Summary<'a> {
@@ -80,17 +85,19 @@ impl<'a> Summary<'a> {
         Grid(columns.into_iter().map(fill).collect())
     }
 
+    fn occurs(&self, status: Option<Status>) -> bool {
+        self.results.groups.iter().any(|group| self.results.count(group, status) > 0)
+    }
+
     fn usual_columns(&self) -> Vec<Column> {
-        let Results { study, groups, .. } = self.results;
+        let study = &self.results.study;
         let mut columns: Vec<Column> = self.axes.iter().map(|&axis| Column::Axis(axis)).collect();
         columns.push(Column::Method);
         if study.series.iter().any(|series| !series.tuned.is_empty()) {
             columns.push(Column::Tuned(None));
         }
-        let occurs = |status: &Option<Status>| {
-            groups.iter().any(|group| self.results.count(group, *status) > 0)
-        };
-        columns.extend(STATUSES.into_iter().filter(occurs).map(Column::Count));
+        columns
+            .extend(STATUSES.into_iter().filter(|&status| self.occurs(status)).map(Column::Count));
         for (place, &quantity) in self.quantities.iter().take(SHOWN).enumerate() {
             columns.push(Column::Median(quantity));
             if place == 0 && study.trials > 1 {
@@ -213,7 +220,9 @@ impl<'a> Summary<'a> {
             frame.values(axis, groups().map(|group| results.coordinate(group, axis)));
         }
         frame.text("label", groups().map(|group| results.series(group).label.clone()));
-        for status in STATUSES {
+        // Scripts read this file, so it gains a column only where a prox has failed.
+        let is_listed = |&status: &_| status != Some(Status::NumericalError) || self.occurs(status);
+        for status in STATUSES.into_iter().filter(is_listed) {
             frame.counts(
                 &status_name(status),
                 groups().map(|group| results.count(group, status) as f64),

@@ -43,7 +43,7 @@ class Run:
     ('converged', ['a', 'b'], [[2.0], [2.0]], 2)
     """
 
-    #: `converged`, `budget`, `diverged` or `interrupted`.
+    #: `converged`, `budget`, `diverged`, `numerical-error` or `interrupted`.
     status: str
     iterations: int
     #: The mean state, in the order of `features`.

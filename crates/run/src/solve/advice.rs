@@ -17,11 +17,11 @@ pub(super) fn warnings(
     run: &RunDescription,
 ) -> Vec<String> {
     let is_smooth = problem.model().is_some_and(|model| model.objective().loss().is_smooth());
-    let aids = unused_aids(outcome, problem, method, is_smooth);
+    let acceleration = unused_acceleration(outcome, problem, method, is_smooth);
     let is_faulty = run.links.faults(run.seed).any();
     let at_zero = |_| problem.objective(&vec![0.0; problem.dimension()]);
     let doubt = problem.model().map(at_zero).and_then(|at_zero| doubt(outcome, at_zero, is_smooth));
-    [doubt, advice(outcome, method, aids, is_faulty)].into_iter().flatten().collect()
+    [doubt, advice(outcome, method, acceleration, is_faulty)].into_iter().flatten().collect()
 }
 
 /// A note, unless the reference's `x` is the only one.
@@ -60,15 +60,23 @@ fn doubt(outcome: &Outcome, objective_at_zero: f64, is_smooth: bool) -> Option<S
 fn advice(
     outcome: &Outcome,
     method: &Method,
-    aids: Option<String>,
+    acceleration: Option<String>,
     is_faulty: bool,
 ) -> Option<String> {
+    if let Some(agent) = &outcome.failed_agent {
+        return Some(format!(
+            "the prox of agent `{}` failed by iteration {}, and the outputs are those of that moment; \
+             its numbers may be too extreme for these parameters, so rescale them or try a larger rho",
+            agent.escape_debug(),
+            outcome.iterations
+        ));
+    }
     let Outcome { status, disagreement, stationarity, .. } = *outcome;
     let has_penalty = outcome.parameters.iter().any(|(name, _)| *name == "rho");
     let is_slow = outcome.iterations > SLOW;
     let iterations = setting("iterations");
     let advice = match status {
-        Status::Converged if is_slow && aids.is_some() => "the run was slow",
+        Status::Converged if is_slow && acceleration.is_some() => "the run was slow",
         _ if outcome.is_success() => return None,
         Status::Interrupted => "the run was interrupted before it converged",
         Status::Diverged if outcome.batch.is_some() => {
@@ -103,21 +111,25 @@ fn advice(
         _ if has_penalty && disagreement > 100.0 * stationarity => &format!(
             "the budget ran out before the agents agreed; raise {iterations}, or try a larger rho"
         ),
-        _ if has_penalty && stationarity > 100.0 * disagreement && aids.is_none() => &format!(
-            "the budget ran out short of the optimum; raise {iterations}, or try a smaller rho"
-        ),
+        _ if has_penalty && stationarity > 100.0 * disagreement && acceleration.is_none() => {
+            &format!(
+                "the budget ran out short of the optimum; raise {iterations}, or try a smaller rho"
+            )
+        }
         _ => &format!("the budget ran out; raise {iterations} or {}", setting("tol")),
     };
     let could_help = status == Status::Budget
         || (is_slow && status != Status::Diverged && outcome.tolerance > 0.0);
-    match aids {
-        Some(aids) if could_help => Some(format!("{advice}; {aids} may shorten it greatly")),
+    match acceleration {
+        Some(acceleration) if could_help => {
+            Some(format!("{advice}; {acceleration} may shorten it greatly"))
+        }
         _ => Some(advice.into()),
     }
 }
 
 /// The options that could speed a run up, and that it went without.
-fn unused_aids(
+fn unused_acceleration(
     outcome: &Outcome,
     problem: &Problem,
     method: &Method,

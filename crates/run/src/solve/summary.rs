@@ -41,9 +41,10 @@ pub(super) fn summary(outcome: &Outcome, problem: &Problem) -> String {
         |heading: &str, content: String| text += &format!("{heading:<10} {}\n", content.trim_end());
     line("status", format!("{status} after {iterations} iterations, {seconds:.3} s"));
     line("method", format!("{method} {}", parameters.join(" ")));
-    line("aids", format!("precondition {precondition}, restart {restart}"));
+    line("options", format!("precondition {precondition}, restart {restart}"));
+    let edges = counted(*edges, "edge");
     let directions = if outcome.directed { " with directions" } else { "" };
-    line("problem", format!("{agents} agents, {edges} edges{directions}, dimension {dimension}"));
+    line("problem", format!("{agents} agents, {edges}{directions}, dimension {dimension}"));
     if let Some(data) = &outcome.data {
         line("data", what_was_read(data));
     }

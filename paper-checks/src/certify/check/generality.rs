@@ -1,6 +1,6 @@
 //! A step is read on one small problem. These checks refuse one that is another elsewhere.
 
-use padmm_core::{Influence, Method, Problem, Scribe};
+use padmm_core::{Influence, Method, Problem, Tracer};
 
 use super::Flaw;
 use super::program::{MOST_SPECIAL, Program};
@@ -55,7 +55,7 @@ fn probe(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<bool
         others.push(("the graph", scope.problem_on(graph_of(&star))?));
     }
     let differs = |own: &Problem, told: &Problem| -> Result<bool, Flaw> {
-        let other = Program::of(Scribe::telling(own, told, method, &settings)?)?;
+        let other = Program::of(Tracer::telling(own, told, method, &settings)?)?;
         Ok(other.opening != opening || other.step != step)
     };
     for (what, told) in &others {
@@ -78,8 +78,8 @@ fn probe(method: &Method, parameters: &Parameters, scope: &Scope) -> Result<bool
     }
 
     if step.reads_iteration {
-        let mut scribe = Scribe::new(&problem, method, &settings)?;
-        if !(MOST_SPECIAL..CONSECUTIVE).all(|k| scribe.iteration(k) == step) {
+        let mut tracer = Tracer::new(&problem, method, &settings)?;
+        if !(MOST_SPECIAL..CONSECUTIVE).all(|k| tracer.iteration(k) == step) {
             return Err(Flaw::unsupported("changes from one iteration to the next"));
         }
     }

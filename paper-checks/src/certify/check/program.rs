@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use padmm_core::{Method, Problem, Scribe, Settings, Slot, Term, Transcript};
+use padmm_core::{Method, Problem, Settings, Slot, Term, Tracer, Transcript};
 
 use super::Flaw;
 
@@ -24,13 +24,13 @@ impl Program {
         method: &Method,
         settings: &Settings,
     ) -> Result<Self, Flaw> {
-        Self::of(Scribe::new(problem, method, settings)?)
+        Self::of(Tracer::new(problem, method, settings)?)
     }
 
-    pub(super) fn of(mut scribe: Scribe<'_>) -> Result<Self, Flaw> {
-        let mut opening = vec![scribe.start().clone()];
-        opening.extend((0..MOST_SPECIAL).map(|k| scribe.iteration(k)));
-        let step = scribe.iteration(MOST_SPECIAL);
+    pub(super) fn of(mut tracer: Tracer<'_>) -> Result<Self, Flaw> {
+        let mut opening = vec![tracer.start().clone()];
+        opening.extend((0..MOST_SPECIAL).map(|k| tracer.iteration(k)));
+        let step = tracer.iteration(MOST_SPECIAL);
         if let Some(obstacle) =
             opening.iter().chain([&step]).find_map(|transcript| transcript.obstacle)
         {
@@ -40,13 +40,13 @@ impl Program {
             .flat_map(|power| [10u64.pow(power), 1 << (4 * power)])
             .flat_map(|k| [k - 1, k, k + 1]);
         let far = far.filter(|_| step.reads_iteration);
-        if !(MOST_SPECIAL + 1..CONSECUTIVE).chain(far).all(|k| scribe.iteration(k) == step) {
+        if !(MOST_SPECIAL + 1..CONSECUTIVE).chain(far).all(|k| tracer.iteration(k) == step) {
             return Err(Flaw::unsupported("changes from one iteration to the next"));
         }
         while opening.len() > 1 && opening.last() == Some(&step) {
             opening.pop();
         }
-        Ok(Self { slots: scribe.slots(), opening, step })
+        Ok(Self { slots: tracer.slots(), opening, step })
     }
 
     pub(crate) fn agents(&self) -> usize {

@@ -16,13 +16,15 @@ type Layers = &'static [&'static [&'static str]];
 
 /// A file belongs to the longest entry that its module's path starts with.
 const CORE: Layers = &[
-    &["cancel", "error", "limits", "random", "spelling", "cluster", "linalg"],
-    &["graph", "data"],
+    &["cancel", "limits", "random"],
+    &["error", "linalg"],
+    &["spelling", "graph"],
+    &["cluster"],
+    &["data"],
     &["problem"],
     &["network"],
     &["method"],
-    &["solver"],
-    &["families/data", "families/qp", "families/custom"],
+    &["solver", "families/data", "families/qp", "families/custom"],
     &["families"],
     &["lib.rs"],
 ];
@@ -51,7 +53,21 @@ fn no_files_import_each_other_in_a_circle() {
 
 #[test]
 fn the_core_imports_only_downwards() {
-    assert_none(against(CORE, &imports_in(Path::new(env!("CARGO_MANIFEST_DIR")))));
+    assert_none(against(CORE, &imports_in(&core_folder())));
+}
+
+/// Imports do not show the calls of methods, and these are the only ones that tell families apart.
+#[test]
+fn nothing_below_the_families_asks_which_one_it_has() {
+    let source = core_folder().join("src");
+    let mut offences = BTreeSet::new();
+    for file in imports_in(&core_folder()).keys().filter(|file| !file.starts_with("families/")) {
+        let text = fs::read_to_string(source.join(file)).unwrap();
+        let calls = [".model()", ".programs()", ".built_from"];
+        let found = calls.iter().filter(|call| text.contains(*call));
+        offences.extend(found.map(|call| format!("{file} calls {call}")));
+    }
+    assert_none(offences);
 }
 
 #[test]
@@ -63,6 +79,10 @@ fn crates_depend_only_downwards() {
 
 fn assert_none(offences: BTreeSet<String>) {
     assert!(offences.is_empty(), "\n{}\n", Vec::from_iter(offences).join("\n"));
+}
+
+fn core_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("core")
 }
 
 fn crate_folders() -> Vec<PathBuf> {
