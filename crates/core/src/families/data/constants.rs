@@ -87,6 +87,8 @@ pub(super) const LARGEST_ROUNDING_GAP: f64 = 4e-4;
 pub(super) const SMALLEST_MISFIT: f64 = 1e-3;
 /// A hinge loss without a regularizer can reach 0, and counts down to this.
 pub(super) const SMALLEST_HINGE: f64 = 1e-3;
+/// An entry is outlying at this many times the typical size in its column.
+pub(super) const OUTLYING_ENTRY: f64 = 1e2;
 /// Beside a kink, a relative distance may cause a relative gap this many times as large.
 pub(super) const LARGEST_GAP_RATIO: f64 = 1e2;
 /// Near `x = 0`, errors are relative to this share of the misfit.

@@ -50,7 +50,7 @@ impl Whitened {
             Loss::Logistic | Loss::Hinge => {
                 let mut curvatures = Vec::new();
                 for agent in 0..self.model.agents() {
-                    let rows = || self.predictions(agent, states, stride);
+                    let rows = || self.model.predictions(agent, states, stride);
                     let excess = |(z, y): (f64, f64)| (-y * z).max(0.0) - FAR_LOSS;
                     let is_far = stride > 0 && rows().map(excess).sum::<f64>() > 0.0;
                     curvatures.extend(rows().map(|(z, y)| {
@@ -76,25 +76,13 @@ impl Whitened {
         let mut sizes = Vec::new();
         for agent in 0..self.model.agents() {
             sizes.clear();
-            sizes.extend(self.predictions(agent, point, 0).map(|(z, y)| (z - y).abs()));
+            sizes.extend(self.model.predictions(agent, point, 0).map(|(z, y)| (z - y).abs()));
             if let count @ 1.. = sizes.len() {
                 let quartile = *sizes.select_nth_unstable_by(3 * count / 4, f64::total_cmp).1;
                 logs += count as f64 * quartile.max(floor).ln();
             }
         }
         (self.model.placement().total(logs) * self.model.row_weight()).exp()
-    }
-
-    /// The prediction and the target of each of an agent's rows.
-    fn predictions(
-        &self,
-        agent: usize,
-        states: &[f64],
-        stride: usize,
-    ) -> impl Iterator<Item = (f64, f64)> {
-        let rows = self.model.rows(agent);
-        let x = &states[agent * stride..][..self.model.dimension()];
-        (0..rows.len()).map(move |r| (rows.row(r).dot(x), rows.target(r)))
     }
 
     /// The Hessian, or as much of it as the structure has.

@@ -21,13 +21,13 @@ pub(super) struct HessianNorm<'a> {
 
 impl<'a> HessianNorm<'a> {
     /// `None` where the point is not finite.
-    pub(super) fn new(whitened: &'a Whitened, point: &'a [f64]) -> Option<Self> {
+    pub(super) fn new(
+        whitened: &'a Whitened,
+        point: &'a [f64],
+        curvatures: Curvatures,
+    ) -> Option<Self> {
         let objective = whitened.model.objective();
         let loss = objective.loss();
-        let curvatures = match loss {
-            Loss::Hinge => whitened.first_curvatures(),
-            _ => whitened.curvatures(point, 0, point),
-        };
         let value = || whitened.model.total_cost(point);
         let row_loss = || loss.value(whitened.typical_residual(point), 0.0);
         let floor =

@@ -204,6 +204,18 @@ impl LinearModel {
         self.rows_of(0..self.agents())
     }
 
+    /// The prediction and the target of each of an agent's rows, at `states[agent · stride..]`.
+    pub(super) fn predictions(
+        &self,
+        agent: usize,
+        states: &[f64],
+        stride: usize,
+    ) -> impl Iterator<Item = (f64, f64)> {
+        let rows = self.rows(agent);
+        let x = &states[agent * stride..][..self.dimension()];
+        (0..rows.len()).map(move |r| (rows.row(r).dot(x), rows.target(r)))
+    }
+
     /// The entries of all ranks that are not 0.
     pub(super) fn nonzeros(&self) -> f64 {
         self.placement().total(self.data.features().nonzeros() as f64)

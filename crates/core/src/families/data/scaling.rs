@@ -1,8 +1,9 @@
 //! Typical sizes of the columns and the targets, over the rows of all ranks.
 
+use super::constants::OUTLYING_ENTRY;
 use super::rows::Rows;
 use crate::Placement;
-use crate::linalg::{largest_magnitude, norm};
+use crate::linalg::{add_scaled, largest_magnitude, norm};
 
 pub(super) struct Scaling {
     /// The mean square of each column.
@@ -43,6 +44,21 @@ fn typical_target(targets: &[f64], placement: &Placement) -> f64 {
     };
     // The margin keeps targets of one size, whatever the rounding of their mean.
     mean_log_above(mean_log_above(f64::NEG_INFINITY) - 1e-6).exp()
+}
+
+/// For each row, the factor of at most 1 that brings its entries within [`OUTLYING_ENTRY`] times the
+/// geometric mean of those in their column that are not 0.
+pub(super) fn outlier_factors(rows: Rows<'_>, placement: &Placement) -> Vec<f64> {
+    let entries = |r: usize| rows.row(r).entries().filter(|entry| entry.1 != 0.0);
+    let mut sums = vec![[0.0; 2]; rows.dimension()];
+    for (j, a) in (0..rows.len()).flat_map(entries) {
+        add_scaled(1.0, &[a.abs().ln(), 1.0], &mut sums[j]);
+    }
+    placement.sum(sums.as_flattened_mut());
+    let caps: Vec<f64> = sums.iter().map(|[logs, n]| OUTLYING_ENTRY * (logs / n).exp()).collect();
+    (0..rows.len())
+        .map(|r| entries(r).map(|(j, a)| caps[j] / a.abs()).fold(1.0, f64::min))
+        .collect()
 }
 
 /// How far the targets lie from their median: the upper quartile of the distances. It is the

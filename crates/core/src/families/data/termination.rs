@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use super::constants::ROUNDINGS;
+use super::hessian::Curvatures;
 use super::hessian_norm::HessianNorm;
+use super::loss::Loss;
 use super::model::LinearModel;
 use super::polishing;
+use super::scaling::outlier_factors;
 use super::whitened::{Whitened, Whitenings};
 use crate::Residuals;
 use crate::linalg::{Basis, difference, larger, largest_magnitude};
@@ -50,6 +53,23 @@ impl HessianTest {
         (own, Conversion { from: working.map(Whitened::basis), to: Some(own.basis()) })
     }
 
+    /// The hinge resists on one side only. An outlying row on the flat side, at its own agent's state,
+    /// is scaled down, or its size would hide the gradient of all other rows.
+    fn hinge_curvatures(&self, whitened: &Whitened, iterate: &Iterate<'_>) -> Curvatures {
+        let model = self.working_model();
+        let d = model.dimension();
+        let rows =
+            (0..model.agents()).flat_map(|agent| model.predictions(agent, iterate.states, d));
+        let factors = outlier_factors(self.family.model.all_rows(), iterate.placement);
+        let is_flat = |(z, y): (f64, f64)| y * z > 1.0 + f64::EPSILON.sqrt();
+        let share = |(row, factor): (_, f64)| if is_flat(row) { factor * factor } else { 1.0 };
+        let shares: Vec<f64> = rows.zip(factors).map(share).collect();
+        if !iterate.placement.any(shares.iter().any(|&share| share < 1.0)) {
+            return whitened.first_curvatures();
+        }
+        Curvatures::Each(shares.iter().map(|share| share * whitened.row_curvature).collect())
+    }
+
     /// A bound on the curvature along each working coordinate.
     fn coordinate_curvatures(&self) -> Vec<f64> {
         let model = self.working_model();
@@ -67,7 +87,11 @@ impl Termination for HessianTest {
     fn residuals(&self, iterate: &Iterate<'_>, enough: f64) -> Residuals {
         let (whitened, conversion) = self.coordinates();
         let mean = conversion.point(&iterate.mean);
-        let Some(norm) = HessianNorm::new(whitened, &mean) else {
+        let of_rows = match whitened.model.loss() {
+            Loss::Hinge => self.hinge_curvatures(whitened, iterate),
+            _ => whitened.curvatures(&mean, 0, &mean),
+        };
+        let Some(norm) = HessianNorm::new(whitened, &mean, of_rows) else {
             return Residuals { disagreement: f64::NAN, stationarity: f64::NAN };
         };
 
