@@ -214,6 +214,11 @@ def test_test_rows_may_have_another_form_than_x(rows: Rows) -> None:
         )
 
 
+def test_a_feature_may_have_a_very_long_name() -> None:
+    name = "x" * 70_000
+    assert name in repr(padmm.solve("path:2", pd.DataFrame({name: [1, 2]}), [2, 4]))
+
+
 def test_a_target_among_the_features_is_refused(rows: Rows) -> None:
     frame = pd.DataFrame(rows[0]).assign(price=rows[1])
     with pytest.raises(ValueError, match="also the column `price`"):

@@ -177,7 +177,9 @@ fn by_name(outcome: &Outcome) -> Vec<String> {
     let mut lines = Vec::new();
     for (name, &x) in names.iter().zip(&outcome.x) {
         let room_for_sign = if x < 0.0 { "" } else { " " };
-        lines.push(format!("{name:<width$}  {room_for_sign}{}", digits(x, 6)));
+        // A width in a format panics past 65,535.
+        let padding = " ".repeat(width - name.chars().count());
+        lines.push(format!("{name}{padding}  {room_for_sign}{}", digits(x, 6)));
     }
     if outcome.x.len() > SHOWN_BY_NAME {
         lines.push(more());
