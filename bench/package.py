@@ -18,7 +18,7 @@ RUST_EXAMPLE = str(ROOT / "target/release/examples/own_method")
 def method(_: Path) -> None:
     script = runpy.run_path(str(ROOT / "crates/python/examples/exact_diffusion.py"))
     for dimension, iterations in [(1, 50_000), (10, 5_000)]:
-        size = {"rows": dimension, "dimension": dimension}
+        size: dict[str, Any] = {"rows": dimension, "dimension": dimension}
         flags = [f"--{key}={value}" for key, value in size.items()]
         flags += ["--graph=ring:1000", "--generate=planted", "--method=exact-diffusion"]
         in_rust = partial(solve, *flags, *fixed(iterations), program=RUST_EXAMPLE)
