@@ -45,6 +45,34 @@ fn a_failed_cost_is_an_error_with_its_cause() {
     );
 }
 
+/// Its prox is NaN above `limit`.
+struct Overflowing(Fragile);
+
+impl Cost for Overflowing {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.0.value(x)
+    }
+
+    fn try_prox(&self, v: &[f64], weight: f64, x: &mut [f64]) -> Result<(), OracleError> {
+        if self.0.try_prox(v, weight, x).is_err() {
+            x.fill(f64::NAN);
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn a_prox_that_gives_no_number_ends_the_run_at_once_and_keeps_the_states() {
+    let graph = Graph::from_edges(3, &[(0, 1), (1, 2)]).unwrap();
+    let costs = [1e9, 1e9, 8.0].map(|limit| Overflowing(Fragile { limit }));
+    let problem = Problem::new(graph, 1, costs.into()).unwrap();
+    let mut solver = Solver::new(&problem, &PARALLEL_ADMM, &Settings::default()).unwrap();
+    assert_eq!(solver.try_run(Stop::new(1000, 0.0)).unwrap(), Status::NumericalError);
+    assert_eq!(solver.failed_agent(), Some(2));
+    assert!(solver.states().iter().all(|x| (1.0..20.0).contains(x)), "{:?}", solver.states());
+    assert_eq!(solver.take_failure().unwrap().iteration, solver.iteration());
+}
+
 #[test]
 #[should_panic(expected = "link")]
 fn two_agents_and_their_two_links_do_not_mix() {

@@ -144,6 +144,12 @@ fn solve_task(task: &Task<'_>, of_rows: &Hessian<'_>) -> Result<Reference, Error
     if residual > WORST_RESIDUAL || residual.is_nan() {
         return Err(Error::Failed(format!("its optimality residual is {residual:.1e}")));
     }
+    // The residual is relative to each column's size, which one outlier can make meaningless.
+    if task.loss == Loss::Logistic
+        && task.imbalance(&derivatives, &regularizer_subgradient) > WORST_RESIDUAL.sqrt()
+    {
+        return Err(Error::Failed("an outlying entry hides the gradient of the other rows".into()));
+    }
     // Under ill conditioning a small gradient does not imply a small error, so test its `H⁻¹` norm.
     if of_rows.condition().is_some_and(|condition| condition * residual > WORST_RESIDUAL) {
         let of_loss = task.average_rows(&derivatives);

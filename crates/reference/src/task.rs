@@ -176,6 +176,19 @@ impl<'a> Task<'a> {
             .collect()
     }
 
+    /// The largest entry of `∇loss + subgradient`, over the size of the terms that must cancel in it.
+    /// A row on the flat side of the logistic loss adds none, however large it is.
+    pub(crate) fn imbalance(&self, derivatives: &[f64], subgradient: &[f64]) -> f64 {
+        let mut terms: Vec<f64> = subgradient.iter().map(|w| w.abs()).collect();
+        for (r, derivative) in derivatives.iter().enumerate() {
+            let weight = derivative.abs() / derivatives.len() as f64;
+            self.a.row(r).entries().for_each(|(j, a)| terms[j] += weight * a.abs());
+        }
+        let of_loss = self.average_rows(derivatives);
+        let relative = |j: usize| (of_loss[j] + subgradient[j]).abs() / terms[j];
+        (0..terms.len()).filter(|&j| terms[j] > 0.0).map(relative).fold(0.0, f64::max)
+    }
+
     /// The share of the fit below which a piecewise linear cost counts as 0. A regularized hinge never is.
     fn smallest_cost(&self) -> f64 {
         if self.loss == Loss::Hinge && self.is_regularized() { 1e-12 } else { 1e-5 }

@@ -170,6 +170,41 @@ fn separating_the_classes_is_not_yet_the_widest_margin() {
 }
 
 #[test]
+fn a_huge_row_on_the_flat_side_hides_no_error() {
+    for (loss, l1, l2) in
+        [(Loss::Hinge, 0.0, 0.01), (Loss::Hinge, 1e-3, 0.0), (Loss::Logistic, 1e-3, 0.0)]
+    {
+        // Far enough on the right side, the last row costs nothing whatever its size.
+        let [mild, huge] = [1e2, 1e10].map(|outlier| {
+            let mut rows: Vec<[f64; 1]> = (1..ROWS).map(|r| [scatter(r)]).collect();
+            let noisy = |(r, [a]): (usize, &[f64; 1])| (a + 0.5 * scatter(7 * r + 3)).signum();
+            let targets = rows.iter().enumerate().map(noisy).chain([1.0]).collect();
+            rows.push([outlier]);
+            on_rows(Matrix::from_rows(rows), targets, Objective::new(loss, l1, l2).unwrap())
+        });
+        let best = padmm_reference::solve(&mild).unwrap().objective;
+        if let Ok(reference) = padmm_reference::solve(&huge) {
+            assert!((reference.objective / best - 1.0).abs() < 1e-4, "{loss}");
+        }
+        let (status, solver) = finish(&huge, "parallel-admm", &bare(), 3000);
+        let excess = huge.objective(&solver.solution()) / best - 1.0;
+        assert!(status != Status::Converged || excess < 1e-4, "{loss}: {excess}");
+    }
+}
+
+#[test]
+fn a_prox_that_stalls_within_rounding_has_not_failed() {
+    let mut rows: Vec<[f64; 2]> = (0..ROWS).map(|r| [1, 2].map(|j| scatter(4 * r + j))).collect();
+    let targets: Vec<f64> = rows.iter().map(|[a, b]| (a - 2.0 * b).signum()).collect();
+    for outlier in 0..10 {
+        rows[7 * outlier][0] = 1e10;
+        let objective = Objective::new(Loss::Absolute, 0.0, 0.01).unwrap();
+        let problem = on_rows(Matrix::from_rows(&rows), targets.clone(), objective);
+        assert_eq!(finish(&problem, "parallel-admm", &bare(), 20_000).0, Status::Converged);
+    }
+}
+
+#[test]
 fn every_exact_method_takes_the_matrix_penalty() {
     for (loss, l1) in
         [(Loss::LeastSquares, 0.0), (Loss::LeastSquares, 0.01), (Loss::Logistic, 0.01)]

@@ -54,6 +54,24 @@ fn the_exit_status_tells_the_outcome() {
 }
 
 #[test]
+fn a_prox_that_fails_is_named_and_the_outputs_are_kept() {
+    let folder = Folder::new();
+    folder.write("g.edges", "north south\n");
+    // South has one row for two columns, so under a vanishing penalty its prox has no accurate answer.
+    folder.write("d.csv", "agent,a,b,y\nnorth,1,0,1\nnorth,0,1,2\nsouth,1,1,5\n");
+    let job = "solve --graph g.edges --data d.csv --agent-column agent --set rho=1e-320 --json";
+    let outcome =
+        folder.run(&format!("{job} --states s.csv --trace t.csv --plot p.svg --checkpoint c"));
+    let json = outcome.json();
+    assert_eq!((json["status"].as_str(), outcome.status), (Some("numerical-error"), 1));
+    assert_eq!(json["failed_agent"], "south");
+    assert!(outcome.stderr.contains("the prox of agent `south` failed"), "{}", outcome.stderr);
+    assert_close(&folder.states("s.csv"), &[1.0, 2.0, 0.0, 0.0]);
+    assert!(folder.read("t.csv").lines().count() == 3 && folder.path("p.svg").exists());
+    assert!(!folder.path("c").exists());
+}
+
+#[test]
 fn bad_input_exits_2_with_the_cause_and_the_way_out() {
     let folder = Folder::new();
     folder.write("split.edges", "1 2\n3 4\n");

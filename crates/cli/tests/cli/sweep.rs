@@ -201,3 +201,17 @@ fn a_failed_write_leaves_earlier_results_whole() {
         (before, files)
     );
 }
+
+#[test]
+fn a_failed_prox_is_counted_and_names_its_agent() {
+    let folder = Folder::new();
+    folder.write("d.csv", "a,b,y\n1,0,1\n0,1,2\n1,1,5\n");
+    let methods = "[{ name = 'parallel-admm', rho = [1e-320, 1] }]";
+    let study =
+        format!("graphs = 'path:2'\nproblems = [{{ data = 'd.csv' }}]\nmethods = {methods}");
+    folder.write("s.toml", study);
+    let outcome = folder.run("sweep s.toml --out o").succeeded();
+    assert!(outcome.stderr.contains("the prox of agent `1` failed"), "{}", outcome.stderr);
+    assert!(folder.read("o/runs.csv").contains(",numerical-error,"));
+    assert!(folder.read("o/summary.csv").contains(",diverged,numerical-error,"));
+}

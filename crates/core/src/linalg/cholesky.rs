@@ -13,7 +13,7 @@ pub(crate) const BLOCK: usize = 4;
 
 type Lanes = [f64; BLOCK];
 
-/// Factors in place, and returns whether the matrix was positive definite.
+/// Factors in place, and returns whether the matrix was finite and positive definite.
 pub(crate) fn factor(matrix: &mut [f64], order: usize, memory: &mut MemBuffer) -> bool {
     if order == 1 {
         matrix[0] = matrix[0].sqrt();
@@ -31,7 +31,7 @@ pub(crate) fn factor(matrix: &mut [f64], order: usize, memory: &mut MemBuffer) -
         }
     }
     matrix.iter_mut().step_by(order + 1).for_each(|pivot| *pivot = 1.0 / *pivot);
-    true
+    matrix.iter().step_by(order + 1).all(|pivot| pivot.is_normal())
 }
 
 /// Solves `L Lᵀ x = b` in place. At the orders met here this is faster than a library call.

@@ -67,6 +67,9 @@ pub(super) const PENALTY_GROWTH: f64 = 10.0;
 /// After this many damped steps the warm start is poor, and the weight starts again from 1.
 pub(super) const MOST_DAMPED_STEPS: usize = 8;
 pub(super) const MOST_NEWTON_STEPS: usize = 1000;
+/// After those, an error above this many times the rounding is a failure. That is about `2·10⁻¹⁰` of
+/// the terms. On tables with an entry of up to `10¹³`, the stalls seen were within 20 times.
+pub(super) const STALL_ALLOWANCE: f64 = 1e5;
 /// An old factorization serves for so many steps of a solve, if each is this share of the last.
 pub(super) const FREE_CHORD_STEPS: usize = 2;
 pub(super) const CHORD_CONTRACTION: f64 = 0.25;

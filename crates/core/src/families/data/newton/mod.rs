@@ -104,9 +104,10 @@ impl NewtonSolver {
         let mut chord_steps = 0;
         let mut last_step = f64::INFINITY;
         let mut last_violation = f64::INFINITY;
-        let is_smooth_and_dense =
-            terms.quadratic.is_dense() && terms.loss.is_smooth() && terms.nonsmooth.terms() == 0;
+        let has_kinks = !terms.loss.is_smooth() || terms.nonsmooth.terms() > 0;
+        let is_smooth_and_dense = terms.quadratic.is_dense() && !has_kinks;
         let mut tolerance = 0.0;
+        let mut step = f64::INFINITY;
         point.at.set(terms, x);
         for _ in 0..MOST_NEWTON_STEPS {
             let lagrangian = Lagrangian { terms, multipliers: &self.multipliers, penalty };
@@ -118,7 +119,7 @@ impl NewtonSolver {
                 _ => tolerance = point.linearize(&lagrangian, b, x),
             }
             let mismatch = self.refresh(terms, point, is_piecewise);
-            let step = self.find_direction(terms, point);
+            step = self.find_direction(terms, point);
             if !step.is_finite() {
                 return false;
             }
@@ -164,7 +165,9 @@ impl NewtonSolver {
             last_violation = violation;
             chord_steps = 0;
         }
-        false
+        // Rounding can keep the last digits from settling, which is no failure.
+        let violation = if has_kinks { last_violation } else { 0.0 };
+        step.max(violation) <= STALL_ALLOWANCE * tolerance
     }
 
     /// Factors again if need be, and returns how far the factored curvatures are from the true ones.
