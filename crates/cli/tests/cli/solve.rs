@@ -66,7 +66,7 @@ fn a_prox_that_fails_is_named_and_the_outputs_are_kept() {
     assert_eq!((json["status"].as_str(), outcome.status), (Some("numerical-error"), 1));
     assert_eq!(json["failed_agent"], "south");
     assert!(outcome.stderr.contains("the prox of agent `south` failed"), "{}", outcome.stderr);
-    assert_close(&folder.states("s.csv"), &[1.0, 2.0, 0.0, 0.0]);
+    crate::assert_close(&folder.states("s.csv"), &[1.0, 2.0, 0.0, 0.0]);
     assert!(folder.read("t.csv").lines().count() == 3 && folder.path("p.svg").exists());
     assert!(!folder.path("c").exists());
 }
