@@ -29,7 +29,7 @@ pub(crate) fn update_qr(mut root: Mat<f64>, rows: MatRef<'_, f64>) -> Mat<f64> {
                 root[(j, k)] = share * head - root[(j, k)];
                 add_scaled(-share, column, other);
             }
-        },);
+        });
     }
     root
 }

@@ -4,14 +4,20 @@
 /// Runs a closure compiled for the widest instructions that this processor has. Only code inlined into
 /// it benefits, and the macro sees to it that the closure itself is inlined.
 macro_rules! vectorized {
-    ($work:expr $(,)?) => {
-        pulp::Arch::new().dispatch(
+    ($work:expr) => {
+        $crate::linalg::dispatch(
             #[inline(always)]
             $work,
         )
     };
 }
 pub(crate) use vectorized;
+
+/// The bound makes the closure one that is called once. Any other would go through a shim that is not inlined.
+#[inline(always)]
+pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// Runs `$small` vectorized with the constant `$D` equal to `$d` if that is at most 16, else `$large`.
 macro_rules! for_dimension {

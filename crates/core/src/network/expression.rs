@@ -266,7 +266,7 @@ impl<'a> Values<'a> {
             for (at, cell) in (chunks.len() * LANES..).zip(rest) {
                 cell.set(formula.lanes::<1>(at)[0]);
             }
-        },);
+        });
     }
 }
 

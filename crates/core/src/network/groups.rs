@@ -81,7 +81,7 @@ impl Groups {
                     (*below, *above, _) = group.fold(start, add_by_side);
                 }
             }
-        },);
+        });
     }
 
     fn weights(&self, layout: &Layout<'_>) -> &[Lanes] {

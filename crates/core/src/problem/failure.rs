@@ -7,6 +7,8 @@ use crate::linalg::are_finite;
 
 type Cause = Box<dyn Error + Send + Sync>;
 
+pub(crate) type OracleResult = Result<(), OracleError>;
+
 /// The answer of a [`Cost`](crate::Cost) that does not offer an oracle.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Unavailable;
@@ -67,15 +69,21 @@ pub(crate) struct FirstFailure(Mutex<Option<(usize, OracleError)>>);
 
 impl FirstFailure {
     /// Keeps a failure, unless the input was not finite. Then the run has diverged, and `out` shows it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn check(
         &self,
         agent: usize,
-        outcome: Result<(), OracleError>,
+        outcome: OracleResult,
         input: &[f64],
         out: &mut [f64],
     ) {
-        let Err(error) = outcome else { return };
+        if let Err(error) = outcome {
+            self.record(agent, error, input, out);
+        }
+    }
+
+    #[cold]
+    fn record(&self, agent: usize, error: OracleError, input: &[f64], out: &mut [f64]) {
         if !are_finite(input) {
             return out.fill(f64::NAN);
         }

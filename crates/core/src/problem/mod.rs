@@ -13,8 +13,8 @@ use crate::cancel::Interrupt;
 use crate::error::{within_limit, within_range};
 use crate::{Error, Graph, Placement, limits};
 
-pub(crate) use failure::FirstFailure;
 pub use failure::{CostFailure, OracleError, Unavailable};
+pub(crate) use failure::{FirstFailure, OracleResult};
 pub(crate) use oracles::{Curvature, L1Prox, Oracles, Properties, ProxSolver};
 pub use preconditioner::Precondition;
 pub(crate) use preconditioner::{NEVER, Preconditioner, Structure, too_extreme};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::failure::{FirstFailure, OracleError};
+use super::failure::{FirstFailure, OracleResult};
 use crate::linalg::Metric;
 
 /// The costs of the agents that this process holds, in working coordinates. Vectors hold `d` numbers
@@ -78,8 +78,7 @@ impl Curvature {
 pub(crate) trait ProxSolver: Send + Sync {
     /// `x = argmin f_i(x) + (weight/2)‖x‖² − ⟨b, x⟩`, in the oracles' metric. On entry `x` is a warm
     /// start. A failure leaves it as it was, or at the last point reached.
-    fn solve(&self, agent: usize, weight: f64, b: &[f64], x: &mut [f64])
-    -> Result<(), OracleError>;
+    fn solve(&self, agent: usize, weight: f64, b: &[f64], x: &mut [f64]) -> OracleResult;
 
     /// The same for a block of agents. `weights` are those of all agents held.
     fn solve_block(
@@ -100,7 +99,7 @@ pub(crate) trait ProxSolver: Send + Sync {
 /// The L1 term on its own, for gradient methods.
 pub(crate) trait L1Prox: Send + Sync {
     /// `x = argmin step·l1(x) + ½‖x − z‖²`, in the oracles' metric.
-    fn solve(&self, agent: usize, step: f64, z: &[f64], x: &mut [f64]) -> Result<(), OracleError>;
+    fn solve(&self, agent: usize, step: f64, z: &[f64], x: &mut [f64]) -> OracleResult;
 
     /// A subgradient of the term, in that metric.
     fn subgradient(&self, x: &[f64]) -> Vec<f64>;

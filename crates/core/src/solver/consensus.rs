@@ -38,7 +38,7 @@ impl Consensus {
                     *square += (x - origin) * (x - origin);
                 }
             }
-        },);
+        });
         let mut mean = vec![0.0; d];
         sums.chunks_exact(d).for_each(|sums| add_scaled(1.0 / held, sums, &mut mean));
         let mut spread = larger(squares.iter().sum::<f64>() - held * norm(&mean).powi(2), 0.0);

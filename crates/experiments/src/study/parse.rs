@@ -14,6 +14,9 @@ use super::problems::{self, LinkEntry, ProblemEntry};
 use super::{Appearance, Cost, FigureSpec, Goal, Metric, Study, columns, keys};
 use crate::Error;
 
+const EXPECTED_TARGET: &str =
+    "a table such as { residual = 1e-6 } (the column to predict goes under [[problems]])";
+
 const VERSION: u64 = 1;
 const DEFAULT_ITERATIONS: u64 = 10_000;
 /// In the traces of one sweep, if every run takes its budget.
@@ -210,8 +213,7 @@ fn goal(root: Table<'_>) -> Result<Goal, Error> {
     if let Some(tolerance) = root.get("tolerance") {
         return Err(tolerance.refuse("give either `tolerance` or `target`, not both"));
     }
-    let table =
-        target.table().map_err(|_| target.expected("a table such as { residual = 1e-6 }"))?;
+    let table = target.table().map_err(|_| target.expected(EXPECTED_TARGET))?;
     let mut levels = Vec::new();
     for item in table.items() {
         let metric: Metric = item.key.parse().map_err(|error| item.refuse(error))?;

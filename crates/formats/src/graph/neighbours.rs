@@ -80,7 +80,7 @@ pub(super) fn rule_out(text: &str) -> Result<(), Fault> {
     if lengths.len() > 1 && lists.values().flat_map(|others| others.iter().skip(1)).any(is_node) {
         return Err(Fault::whole(format!(
             "its lines differ in length; pass {} if each is a node and its neighbours, \
-             or {} if each is one edge",
+             or {} if each is one edge; if a name has spaces, put a comma between the names",
             assignment("graph_format", "adjlist"),
             assignment("edge_columns", "1,2")
         )));

@@ -8,7 +8,7 @@ use super::constants::ASSUMED_WORK;
 use super::cost::Cost;
 use super::scaling::{Scaling, smoothness};
 use crate::linalg::{are_finite, norm};
-use crate::problem::{Curvature, FirstFailure, Oracles, Properties, ProxSolver};
+use crate::problem::{Curvature, FirstFailure, OracleResult, Oracles, Properties, ProxSolver};
 use crate::{Error, OracleError, Placement};
 
 pub(super) struct CustomCosts<C> {
@@ -108,14 +108,8 @@ impl<C: Cost> Oracles for CustomCosts<C> {
 }
 
 impl<C: Cost> ProxSolver for CustomCosts<C> {
-    #[inline]
-    fn solve(
-        &self,
-        agent: usize,
-        weight: f64,
-        b: &[f64],
-        x: &mut [f64],
-    ) -> Result<(), OracleError> {
+    #[inline(always)]
+    fn solve(&self, agent: usize, weight: f64, b: &[f64], x: &mut [f64]) -> OracleResult {
         thread_local!(static SCRATCH: Cell<Vec<f64>> = const { Cell::new(Vec::new()) });
         let mut scratch = SCRATCH.take();
         scratch.clear();

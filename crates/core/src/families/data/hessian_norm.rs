@@ -107,7 +107,7 @@ impl<'a> HessianNorm<'a> {
                 self.point,
                 &mut gradient,
             )
-        },);
+        });
         model.placement().sum(&mut gradient);
         if nonsmooth.terms() == 0 {
             return self.decrement(&gradient, enough);

@@ -5,9 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::model::LinearModel;
 use super::newton::NewtonSolver;
 use super::subproblem::Terms;
-use crate::OracleError;
 use crate::linalg::shrink;
-use crate::problem::L1Prox;
+use crate::problem::{L1Prox, OracleResult};
 
 pub(super) struct L1Solvers {
     model: Arc<LinearModel>,
@@ -27,7 +26,7 @@ impl L1Solvers {
 }
 
 impl L1Prox for L1Solvers {
-    fn solve(&self, agent: usize, step: f64, z: &[f64], x: &mut [f64]) -> Result<(), OracleError> {
+    fn solve(&self, agent: usize, step: f64, z: &[f64], x: &mut [f64]) -> OracleResult {
         let mut warm = self.warm_starts[agent].lock().unwrap_or_else(PoisonError::into_inner);
         solve(&self.model, &mut warm, step, z, x)
     }
@@ -44,7 +43,7 @@ pub(super) fn solve(
     step: f64,
     z: &[f64],
     x: &mut [f64],
-) -> Result<(), OracleError> {
+) -> OracleResult {
     let nonsmooth = &model.regularizer.nonsmooth;
     let metric = &model.metric.form;
     if step == 0.0 {

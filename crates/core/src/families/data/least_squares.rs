@@ -12,7 +12,7 @@ use super::subproblem::Terms;
 use super::system::{Scratch, System};
 use crate::OracleError;
 use crate::linalg::{AffineMaps, vectorized};
-use crate::problem::{FirstFailure, ProxSolver};
+use crate::problem::{FirstFailure, OracleResult, ProxSolver};
 
 thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
 
@@ -75,7 +75,7 @@ fn prox_maps(model: &LinearModel, weights: &[f64]) -> Option<AffineMaps> {
 }
 
 impl ProxSolver for AffineMaps {
-    fn solve(&self, agent: usize, _: f64, b: &[f64], x: &mut [f64]) -> Result<(), OracleError> {
+    fn solve(&self, agent: usize, _: f64, b: &[f64], x: &mut [f64]) -> OracleResult {
         self.apply(agent..agent + 1, b, x);
         Ok(())
     }
@@ -122,14 +122,8 @@ struct Factored {
 }
 
 impl ProxSolver for Factored {
-    #[inline]
-    fn solve(
-        &self,
-        agent: usize,
-        weight: f64,
-        b: &[f64],
-        x: &mut [f64],
-    ) -> Result<(), OracleError> {
+    #[inline(always)]
+    fn solve(&self, agent: usize, weight: f64, b: &[f64], x: &mut [f64]) -> OracleResult {
         let model = &*self.model;
         let mut kept = self.factors[agent].lock().unwrap_or_else(PoisonError::into_inner);
         kept.take_if(|factor| factor.weight != weight);
@@ -151,7 +145,7 @@ impl ProxSolver for Factored {
                     Some((curvature, _)) => system.solve(rows, |_| curvature, x, scratch),
                     None => system.solve(rows, |j| quadratic.diagonal(j), x, scratch),
                 }
-            },)
+            })
         });
         Ok(())
     }

@@ -233,7 +233,7 @@ impl LinearModel {
         x: &[f64],
     ) -> Vec<f64> {
         let mut total = vec![0.0; x.len()];
-        vectorized!(|| self.all_rows().add_combination(weight, x, &mut total),);
+        vectorized!(|| self.all_rows().add_combination(weight, x, &mut total));
         self.placement().sum(&mut total);
         total
     }
@@ -270,6 +270,6 @@ impl LinearModel {
             }
             let regularizers = nonsmooth.value(x) + 0.5 * ridge.square(x);
             self.row_weight() * losses + agents.len() as f64 * regularizers
-        },)
+        })
     }
 }

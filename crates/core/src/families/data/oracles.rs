@@ -1,5 +1,6 @@
 //! A model as the agents' oracles.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,6 +13,8 @@ use super::{least_squares, smoothness};
 use crate::linalg::{Metric, vectorized};
 use crate::problem::{Curvature, FirstFailure, L1Prox, Oracles, Properties, ProxSolver};
 use crate::random;
+
+thread_local!(static BATCH: Cell<Vec<u32>> = const { Cell::new(Vec::new()) });
 
 impl LinearModel {
     fn has_closed_form(&self) -> bool {
@@ -61,18 +64,20 @@ impl Oracles for LinearModel {
                 for (agent, (x, out)) in agents.zip(vectors) {
                     self.gradient(self.rows(agent), self.row_weight(), 1, x, out);
                 }
-            },);
+            });
         }
         self.to_metric(out);
     }
 
     fn batch_gradient(&self, agent: usize, size: usize, key: u64, x: &[f64], out: &mut [f64]) {
         let all = self.rows(agent);
-        let batch: Vec<u32> =
-            random::sample(key, all.len(), size).map(|r| all.indices[r]).collect();
+        let mut batch = BATCH.take();
+        batch.clear();
+        batch.extend(random::sample(key, all.len(), size).map(|r| all.indices[r]));
         let weight = self.row_weight() * all.len() as f64 / size as f64;
-        vectorized!(|| self.gradient(Rows { indices: &batch, ..all }, weight, 1, x, out),);
+        vectorized!(|| self.gradient(Rows { indices: &batch, ..all }, weight, 1, x, out));
         self.to_metric(out);
+        BATCH.set(batch);
     }
 
     fn row_count(&self, agents: Range<usize>) -> usize {

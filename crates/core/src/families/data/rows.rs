@@ -69,7 +69,7 @@ impl<'a> Rows<'a> {
     pub(super) fn gram(self, weight: impl Fn(usize) -> f64, ranks: Option<&Placement>) -> Mat<f64> {
         let d = self.dimension();
         let mut lower = vec![0.0; d * d];
-        vectorized!(|| self.add_gram(weight, &mut lower, &mut Vec::new()),);
+        vectorized!(|| self.add_gram(weight, &mut lower, &mut Vec::new()));
         if let Some(ranks) = ranks {
             ranks.sum(&mut lower);
         }

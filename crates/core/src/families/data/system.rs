@@ -53,7 +53,7 @@ impl System {
         let Terms { rows, nonsmooth, quadratic, .. } = terms;
         let d = rows.dimension();
         let is_dense = quadratic.is_dense() || nonsmooth.directions.is_some();
-        let diagonal = |j| terms.diagonal(l1_curvatures, j);
+        let diagonal = move |j| terms.diagonal(l1_curvatures, j);
         self.weighted.clear();
         if !is_dense {
             self.weighted.extend((0..rows.len()).filter(|&r| w(r) > 0.0).map(|r| (r, w(r).sqrt())));

@@ -46,7 +46,7 @@ impl Rotation {
     }
 
     fn apply(self, cleared: &mut [f64], kept: &mut [f64]) {
-        vectorized!(|| cleared.iter_mut().zip(kept).for_each(|(a, b)| [*a, *b] = self.of(*a, *b)),);
+        vectorized!(|| cleared.iter_mut().zip(kept).for_each(|(a, b)| [*a, *b] = self.of(*a, *b)));
     }
 }
 
@@ -97,7 +97,7 @@ pub(super) fn coordinates(columns: &[Vec<f64>], v: &[f64]) -> Vec<f64> {
         for (out, column) in out.iter_mut().zip(columns) {
             *out = dot(column, v);
         }
-    },);
+    });
     out
 }
 
@@ -109,7 +109,7 @@ pub(super) fn add_product(scale: f64, columns: &[Vec<f64>], v: &[f64], out: &mut
                 add_scaled(scale * v, column, out);
             }
         }
-    },);
+    });
 }
 
 /// `T⁻¹v`, for an upper triangle `T`.

@@ -10,7 +10,7 @@ use super::row::ROUNDING;
 use super::workspace::Workspace;
 use crate::OracleError;
 use crate::linalg::{Metric, eigenvalues};
-use crate::problem::{Curvature, FirstFailure, Oracles, Properties, ProxSolver};
+use crate::problem::{Curvature, FirstFailure, OracleResult, Oracles, Properties, ProxSolver};
 
 pub(super) struct ProgramOracles {
     workspace: Arc<Workspace>,
@@ -92,14 +92,8 @@ impl Oracles for ProgramOracles {
 }
 
 impl ProxSolver for ProgramOracles {
-    #[inline]
-    fn solve(
-        &self,
-        agent: usize,
-        weight: f64,
-        b: &[f64],
-        x: &mut [f64],
-    ) -> Result<(), OracleError> {
+    #[inline(always)]
+    fn solve(&self, agent: usize, weight: f64, b: &[f64], x: &mut [f64]) -> OracleResult {
         let Workspace { prepared, interrupt, .. } = &*self.workspace;
         if let Some(closed_form) = &prepared.closed_forms[agent] {
             let m = self.metric.form.diagonal(0);

@@ -18,7 +18,7 @@ use super::subproblem::Terms;
 use super::system::System;
 use crate::OracleError;
 use crate::linalg::{largest_magnitude, vectorized};
-use crate::problem::ProxSolver;
+use crate::problem::{OracleResult, ProxSolver};
 use lagrangian::{Lagrangian, Multipliers};
 use line_search::Linearization;
 
@@ -37,13 +37,8 @@ impl NewtonSolvers {
 }
 
 impl ProxSolver for NewtonSolvers {
-    fn solve(
-        &self,
-        agent: usize,
-        weight: f64,
-        b: &[f64],
-        x: &mut [f64],
-    ) -> Result<(), OracleError> {
+    #[inline(always)]
+    fn solve(&self, agent: usize, weight: f64, b: &[f64], x: &mut [f64]) -> OracleResult {
         let terms = Terms::of_agent(&self.model, agent, weight);
         let mut kept = self.agents[agent].lock().unwrap_or_else(PoisonError::into_inner);
         kept.take_if(|(former, _)| *former != weight);
@@ -71,20 +66,15 @@ impl NewtonSolver {
         }
     }
 
-    pub(super) fn solve(
-        &mut self,
-        terms: Terms<'_>,
-        b: &[f64],
-        x: &mut [f64],
-    ) -> Result<(), OracleError> {
+    pub(super) fn solve(&mut self, terms: Terms<'_>, b: &[f64], x: &mut [f64]) -> OracleResult {
         // The plain penalty gets a copy of the code in which every test for the others is gone.
         let is_solved = POINT.with_borrow_mut(|point| match terms.quadratic.uniform {
             Some(uniform) => vectorized!(move || {
                 let mut terms = terms;
                 terms.quadratic.uniform = Some(uniform);
                 self.iterate(terms, b, x, point)
-            },),
-            None => vectorized!(move || self.iterate(terms, b, x, point),),
+            }),
+            None => vectorized!(move || self.iterate(terms, b, x, point)),
         });
         if is_solved { Ok(()) } else { Err(OracleError::Numerical) }
     }
