@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, Barrier, Mutex};
 
-use padmm_core::{Cluster, Faults, Loss, Parcel, Placement, Precondition, Restart, Settings, Stop};
+use padmm_core::{
+    Cluster, Cost, Faults, Loss, Parcel, Placement, Precondition, Problem, Restart, Settings,
+    Status, Stop, Unavailable,
+};
 
 use crate::{distance, graph, problem, solver};
 
@@ -166,4 +169,33 @@ fn gathered_rows_give_the_local_reference() {
     let gathered =
         on_ranks(4, |placement| problem(placement, 3, Loss::Huber, 0.01, 0.0).gathered());
     assert!(distance(&optimum(&gathered.unwrap().unwrap()), &local) < 1e-12);
+}
+
+#[test]
+fn every_rank_learns_whose_prox_failed() {
+    /// `x²/2`, whose prox is NaN at one agent.
+    struct Square {
+        is_broken: bool,
+    }
+
+    impl Cost for Square {
+        fn value(&self, x: &[f64]) -> f64 {
+            x[0] * x[0] / 2.0
+        }
+
+        fn prox(&self, v: &[f64], weight: f64, x: &mut [f64]) -> Result<(), Unavailable> {
+            x[0] = if self.is_broken { f64::NAN } else { weight * v[0] / (1.0 + weight) };
+            Ok(())
+        }
+    }
+
+    on_ranks(4, |placement| {
+        let held = (0..13).filter(|&agent| placement.holds(agent));
+        let costs = held.map(|agent| Square { is_broken: agent == 11 }).collect();
+        let problem = Problem::new(placement, 1, costs).unwrap();
+        let mut solver = solver(&problem, "parallel-admm", &Settings::default());
+        // All states are at the optimum, so only the failure keeps this run from converging.
+        let status = solver.run(Stop::new(100, 1e-6));
+        assert_eq!((solver.failed_agent(), status), (Some(11), Status::NumericalError));
+    });
 }

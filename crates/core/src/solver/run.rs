@@ -58,18 +58,21 @@ impl Solver<'_> {
 
     fn drive(&mut self, stop: Stop, observer: &mut dyn FnMut(&Self) -> Next) -> Status {
         let placement = self.problem.placement();
+        let is_alone = placement.cluster().is_none();
         let mut observe_at = self.iteration();
         let mut test_at = next_test(observe_at.saturating_sub(1));
         loop {
             let k = self.iteration();
-            let has_failed = placement.any(self.failure.is_some());
+            let is_due = k == test_at || k >= stop.iterations;
+            // A single process learns of a failure at once, and ranks when they next meet.
+            let has_failed = (is_alone || is_due) && placement.any(self.failure.is_some());
             if k == observe_at && !has_failed {
                 match observer(self) {
                     Next::After(gap) => observe_at = k.saturating_add(gap.max(1)),
                     Next::End(status) => return status,
                 }
             }
-            if k == test_at || k >= stop.iterations || has_failed {
+            if is_due || has_failed {
                 crate::cancel::point();
                 let verdict = self.verdict(stop.tolerance, has_failed);
                 // A rank that was interrupted may have judged otherwise than the rest.
@@ -82,18 +85,13 @@ impl Solver<'_> {
                     None => test_at = next_test(k),
                 }
             }
-            self.step_until(test_at.min(observe_at).min(stop.iterations));
+            let pause_at = test_at.min(observe_at).min(stop.iterations);
+            let started = Instant::now();
+            while self.iteration() < pause_at && !(is_alone && self.failure.is_some()) {
+                self.step();
+            }
+            self.seconds += started.elapsed().as_secs_f64();
         }
-    }
-
-    /// A failure stops a single process at once. Ranks must stay in step until they next meet.
-    fn step_until(&mut self, iteration: u64) {
-        let is_alone = self.problem.placement().cluster().is_none();
-        let started = Instant::now();
-        while self.iteration() < iteration && !(is_alone && self.failure.is_some()) {
-            self.step();
-        }
-        self.seconds += started.elapsed().as_secs_f64();
     }
 
     fn verdict(&mut self, tolerance: f64, has_failed: bool) -> Option<Status> {
