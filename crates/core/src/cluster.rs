@@ -174,6 +174,28 @@ impl Placement {
         (0..self.held()).flat_map(|index| &all[self.agent(index) * d..][..d]).copied().collect()
     }
 
+    /// Like [`collect`](Self::collect), for one record of any length from each agent held. The
+    /// lengths come first.
+    pub(crate) fn collect_records(&self, records: &[impl AsRef<[f64]>]) -> Option<Vec<f64>> {
+        let mut lengths = vec![0.0; self.graph.agents()];
+        let mut joined = Vec::new();
+        for (index, record) in records.iter().enumerate() {
+            lengths[self.agent(index)] = record.as_ref().len() as f64;
+            joined.extend(record.as_ref());
+        }
+        self.sum(&mut lengths);
+        let all = self.collect(&joined, |agent| lengths[agent] as usize)?;
+        Some([&lengths[..], &all].concat())
+    }
+
+    /// Takes that off the front of `numbers`, and returns the records of the agents held.
+    pub(crate) fn select_records<'n>(&self, numbers: &mut &'n [f64]) -> Option<Vec<&'n [f64]>> {
+        let lengths = numbers.split_off(..self.graph.agents())?;
+        let records = lengths.iter().map(|&length| numbers.split_off(..length as usize));
+        let all: Vec<_> = records.collect::<Option<_>>()?;
+        Some((0..self.held()).map(|index| all[self.agent(index)]).collect())
+    }
+
     pub(crate) fn local(&self) -> Self {
         self.graph.clone().into()
     }

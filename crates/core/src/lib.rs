@@ -45,7 +45,8 @@ pub use network::{
 };
 pub use network::{Slot, Term};
 pub use problem::{
-    CostFailure, OracleError, Precondition, Problem, Residuals, Standing, Status, Unavailable,
+    CostFailure, OracleError, Precondition, Problem, Residuals, Standing, Status, Switch,
+    Unavailable,
 };
 pub use solver::{Consensus, Next, Restart, Settings, Solver, Stop, Tracer, Transcript};
 

@@ -2,13 +2,14 @@
 //!
 //! A file is a line of JSON, then the solver's snapshot as little-endian floats, then the BLAKE3 hash
 //! of all that came before. Version 2 adds the matrix penalty, restarts, further settings, the
-//! errors behind the measured rate, and the snapshot's tail.
+//! errors behind the measured rate, and the snapshot's tail. Version 3 adds the primal weights of
+//! programs, inexact proxes and Anderson acceleration.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use padmm_core::{
-    Dataset, Graph, Method, Placement, Precondition, Restart, Settings, Solver, Value,
+    Dataset, Graph, Method, Placement, Precondition, Restart, Settings, Solver, Switch, Value,
 };
 use padmm_formats::wording::setting;
 use serde::{Deserialize, Serialize};
@@ -40,6 +41,10 @@ struct Header {
     precondition: Precondition,
     #[serde(default, with = "crate::description::spelled")]
     restart: Restart,
+    #[serde(default, with = "crate::description::spelled")]
+    inexact: Switch,
+    #[serde(default, with = "crate::description::spelled")]
+    anderson: Switch,
     #[serde(default)]
     decline: Decline,
 }
@@ -47,7 +52,7 @@ struct Header {
 /// What a checkpoint holds.
 #[non_exhaustive]
 pub struct Saved {
-    /// The run's settings, with the saved parameters, matrix penalty and restarts.
+    /// The run's settings, with the saved parameters, matrix penalty and accelerations.
     pub settings: Settings,
     /// For [`Solver::restore`].
     pub snapshot: Vec<f64>,
@@ -133,6 +138,8 @@ impl Checkpoint {
             parameters: texts(solver.parameters()),
             precondition: solver.precondition(),
             restart: solver.restart(),
+            inexact: solver.inexact(),
+            anderson: solver.anderson(),
             decline: decline.clone(),
         };
         let mut bytes = serde_json::to_vec(&header).map_err(|error| Error::write(path, error))?;
@@ -151,7 +158,11 @@ impl Checkpoint {
             std::fs::read(path).map_err(|error| refuse(format!("cannot read it: {error}")))?;
         let (header, snapshot) = decode(&bytes).map_err(refuse)?;
         self.check(&header).map_err(refuse)?;
-        let mut settings = settings.precondition(header.precondition).restart(header.restart);
+        let mut settings = settings
+            .precondition(header.precondition)
+            .restart(header.restart)
+            .inexact(header.inexact)
+            .anderson(header.anderson);
         for (name, value) in &header.parameters {
             settings = settings.set(name, value.as_str());
         }

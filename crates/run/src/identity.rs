@@ -12,7 +12,8 @@ use crate::{Checkpoint, Description, Inputs, Model, RunDescription};
 
 /// Settings that a checkpoint compares in a part of their own, or saves as resolved.
 const MODEL_PARTS: [&str; 6] = ["loss", "l1", "l2", "intercept", "free_intercept", "standardize"];
-const ALGORITHM_PARTS: [&str; 4] = ["method", "set", "precondition", "restart"];
+const ALGORITHM_PARTS: [&str; 6] =
+    ["method", "set", "precondition", "restart", "inexact", "anderson"];
 const LINK_PARTS: [&str; 6] = ["drop", "burst", "delay", "sleep", "noise", "quantize"];
 
 impl Checkpoint {

@@ -1,6 +1,6 @@
 //! How a run ended.
 
-use padmm_core::{Precondition, Restart, Solver, Status, Stop, Value};
+use padmm_core::{Precondition, Restart, Solver, Status, Stop, Switch, Value};
 use padmm_reference::Reference;
 use serde::{Serialize, Serializer};
 use serde_json::json;
@@ -32,6 +32,12 @@ pub struct Outcome {
     /// Whether there were restarts.
     #[serde(with = "spelled")]
     pub restart: Restart,
+    /// Whether the proxes were inexact.
+    #[serde(with = "spelled")]
+    pub inexact: Switch,
+    /// Whether there was Anderson acceleration.
+    #[serde(with = "spelled")]
+    pub anderson: Switch,
     /// The rows behind each gradient, unless it takes all.
     pub batch: Option<u64>,
     /// The number of agents.
@@ -163,6 +169,8 @@ impl Outcome {
             parameters: solver.parameters().to_vec(),
             precondition: solver.precondition(),
             restart: solver.restart(),
+            inexact: solver.inexact(),
+            anderson: solver.anderson(),
             batch: run.algorithm.batch,
             directed: problem.graph().is_directed(),
             messages: counts.messages,

@@ -3,7 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
-use crate::linalg;
+use crate::linalg::{self, parallel};
 
 /// Rows that are made dense at a time.
 const PANEL_ROWS: usize = 1024;
@@ -95,8 +95,18 @@ impl Matrix {
 
     /// A copy with each column multiplied by its scale.
     pub(crate) fn scaled(&self, scales: &[f64]) -> Self {
-        let entries = (0..self.rows).flat_map(|r| self.row(r).entries());
-        let values = entries.map(|(j, a)| a * scales[j]).collect();
+        let mut values = Vec::with_capacity(self.values.len());
+        match &self.pattern {
+            None => {
+                for row in self.values.chunks_exact(self.columns) {
+                    values.extend(row.iter().zip(scales).map(|(a, scale)| a * scale));
+                }
+            }
+            Some(Pattern { indices, .. }) => {
+                let entries = self.values.iter().zip(indices);
+                values.extend(entries.map(|(a, &j)| a * scales[j as usize]));
+            }
+        }
         Self { values, pattern: self.pattern.clone(), ..*self }
     }
 
@@ -104,7 +114,7 @@ impl Matrix {
     pub(crate) fn times(&self, b: &Mat<f64>) -> Self {
         let d = self.columns;
         let mut values = vec![0.0; self.rows * d];
-        for (index, out) in values.chunks_mut(PANEL_ROWS * d).enumerate() {
+        let multiply = |(index, out): (usize, &mut [f64])| {
             let count = out.len() / d;
             let mut panel = vec![0.0; out.len()];
             for (r, row) in (index * PANEL_ROWS..).zip(panel.chunks_exact_mut(d)) {
@@ -113,8 +123,14 @@ impl Matrix {
             let rows = MatRef::from_column_major_slice(&panel, d, count);
             let out = MatMut::from_column_major_slice_mut(out, d, count);
             matmul(out, Accum::Replace, b.transpose(), rows, 1.0, Par::Seq);
-        }
+        };
+        parallel::in_order(values.chunks_mut(PANEL_ROWS * d).enumerate(), multiply, drop);
         Self::dense(d, values)
+    }
+
+    /// The numbers kept, of which some may be 0.
+    pub(crate) fn stored(&self) -> usize {
+        self.values.len()
     }
 
     pub(crate) fn nonzeros(&self) -> usize {
@@ -170,8 +186,17 @@ impl<'a> Row<'a> {
             Some(indices) => {
                 assert_within(indices, x.len());
                 // SAFETY: the indices were just checked.
-                let term = |(&j, a): (&u32, &f64)| a * unsafe { x.get_unchecked(j as usize) };
-                indices.iter().zip(self.values).map(term).sum()
+                let term = |j: u32, a: f64| a * unsafe { x.get_unchecked(j as usize) };
+                let (index_pairs, last_index) = indices.as_chunks::<2>();
+                let (value_pairs, last_value) = self.values.as_chunks::<2>();
+                // Two sums, so that an addition need not wait for the one before.
+                let mut even = 0.0;
+                let mut odd = 0.0;
+                for (j, a) in index_pairs.iter().zip(value_pairs) {
+                    even += term(j[0], a[0]);
+                    odd += term(j[1], a[1]);
+                }
+                last_index.iter().zip(last_value).fold(even + odd, |sum, (&j, &a)| sum + term(j, a))
             }
         }
     }
@@ -187,6 +212,46 @@ impl<'a> Row<'a> {
                     // SAFETY: the indices were just checked.
                     *unsafe { out.get_unchecked_mut(j as usize) } += scale * a;
                 }
+            }
+        }
+    }
+
+    /// `out_j += scale · weights_j · a_j`.
+    #[inline(always)]
+    pub(crate) fn add_weighted_to(self, scale: f64, weights: &[f64], out: &mut [f64]) {
+        match self.indices {
+            None => {
+                for (out, (a, weight)) in out.iter_mut().zip(self.values.iter().zip(weights)) {
+                    *out += scale * a * weight;
+                }
+            }
+            Some(indices) => {
+                let weights = &weights[..out.len()];
+                for (&j, a) in indices.iter().zip(self.values) {
+                    out[j as usize] += scale * a * weights[j as usize];
+                }
+            }
+        }
+    }
+
+    /// `out_j += scale · a_j²`.
+    #[inline(always)]
+    pub(crate) fn add_squares_to(self, scale: f64, out: &mut [f64]) {
+        match self.indices {
+            None => self.add_weighted_to(scale, self.values, out),
+            Some(_) => self.entries().for_each(|(j, a)| out[j] += scale * a * a),
+        }
+    }
+
+    /// Adds `scale · aaᵀ` to the lower triangle of a column-major `d × d` matrix.
+    #[inline(always)]
+    pub(crate) fn add_lower_square_to(self, scale: f64, d: usize, out: &mut [f64]) {
+        for (k, (j, a)) in self.entries().enumerate() {
+            let column = &mut out[j * d..][..d];
+            let values = &self.values[k..];
+            match self.indices {
+                None => linalg::add_scaled(scale * a, values, &mut column[j..]),
+                Some(all) => Row { indices: Some(&all[k..]), values }.add_to(scale * a, column),
             }
         }
     }

@@ -122,6 +122,38 @@ pub(crate) fn sign(value: f64) -> f64 {
     if value == 0.0 { 0.0 } else { value.signum() }
 }
 
+/// `exp(−t)` for `t ≥ 0`, within two roundings, and without branches so that it vectorizes.
+///
+/// With `−t = n·ln 2 + r` and `|r| ≤ ½ ln 2` it is `2ⁿ·exp(r)` (Cody and Waite 1980), and 13 terms of
+/// the series give `exp(r)`. Past `t = 708` the result stays at about 10⁻³⁰⁸.
+#[inline(always)]
+pub(crate) fn exp_of_negative(t: f64) -> f64 {
+    /// Adding this rounds to a whole number, which then stands in the low bits.
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    /// `ln 2` in two parts, the first so short that its multiples are exact.
+    const LN_2_HIGH: f64 = 0.693_145_751_953_125;
+    const LN_2_LOW: f64 = 1.428_606_820_309_417_3e-6;
+    let t = if t > 708.0 { 708.0 } else { t };
+    let rounded = ROUNDER - t * std::f64::consts::LOG2_E;
+    let n = rounded - ROUNDER;
+    let r = (-t - n * LN_2_HIGH) - n * LN_2_LOW;
+    let mut series = 0.0;
+    for coefficient in INVERSE_FACTORIALS.iter().rev() {
+        series = coefficient + r * series;
+    }
+    series * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+}
+
+const INVERSE_FACTORIALS: [f64; 14] = {
+    let mut inverses = [1.0; 14];
+    let mut k = 1;
+    while k < inverses.len() {
+        inverses[k] = inverses[k - 1] / k as f64;
+        k += 1;
+    }
+    inverses
+};
+
 /// Of the distinct values that are positive and finite.
 pub(crate) fn lower_median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_normal()).collect();

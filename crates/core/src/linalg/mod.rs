@@ -9,6 +9,7 @@ mod householder;
 mod kernels;
 mod lanczos;
 pub(crate) mod lsqr;
+pub(crate) mod parallel;
 
 pub(crate) use affine::AffineMaps;
 pub(crate) use basis::Basis;
@@ -16,4 +17,6 @@ pub use conjugate_gradients::ConjugateGradients;
 pub(crate) use form::{Form, Metric};
 pub(crate) use householder::update_qr;
 pub(crate) use kernels::*;
-pub(crate) use lanczos::{curvature_range, eigenvalues, generic_vector, ritz_values};
+pub(crate) use lanczos::{
+    EigenvalueRange, eigenvalue_range, eigenvalues, generic_vector, ritz_values,
+};

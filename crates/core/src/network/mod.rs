@@ -12,6 +12,7 @@ mod counts;
 mod draws;
 mod exchange;
 mod expression;
+mod extrapolation;
 mod faults;
 mod gaps;
 mod gather;
@@ -31,7 +32,7 @@ use std::sync::Arc;
 
 use crate::error::within_limit;
 use crate::linalg::Metric;
-use crate::problem::{Curvature, FirstFailure, L1Prox, Oracles};
+use crate::problem::{Curvature, FirstFailure, InexactProx, L1Prox, Oracles};
 use crate::{CostFailure, Error, Parcel, Problem};
 use buffer::Buffer;
 use draws::Moment;
@@ -61,6 +62,7 @@ pub(crate) struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) batch: Option<usize>,
+    pub(crate) inexact: Option<Box<dyn InexactProx>>,
     /// Whether the step is written down and not computed.
     pub(crate) is_symbolic: bool,
 }
@@ -91,6 +93,8 @@ struct Memory<'p> {
     dimension: usize,
     l1: f64,
     l1_prox: Option<Box<dyn L1Prox>>,
+    /// If there is one, it answers every call of a prox.
+    inexact: Option<Box<dyn InexactProx>>,
     layout: Layout<'p>,
     groups: Option<Groups>,
     stores: Vec<Store>,
@@ -117,7 +121,7 @@ impl<'p> Network<'p> {
         oracles: Arc<dyn Oracles>,
         options: Options,
     ) -> Result<Self, Error> {
-        let Options { faults, threads, seed, batch, is_symbolic } = options;
+        let Options { faults, threads, seed, batch, inexact, is_symbolic } = options;
         faults.check()?;
         let dimension = problem.dimension();
         let layout = Layout::new(problem.placement());
@@ -147,6 +151,7 @@ impl<'p> Network<'p> {
                 problem,
                 l1_prox: oracles.clone().l1_prox(),
                 l1: oracles.properties().l1,
+                inexact,
                 oracles,
                 failure: FirstFailure::default(),
                 dimension,

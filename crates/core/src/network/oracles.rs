@@ -7,7 +7,7 @@ use super::expression::{Expression, Node, Operand, Values};
 use super::store::Content;
 use super::{Agents, Memory, Network, Role, Shape, Variable};
 use crate::linalg::{shrink, sign};
-use crate::problem::{ProxSolver, ProxSubgradients};
+use crate::problem::{Accuracy, InexactProx, ProxSolver, ProxSubgradients};
 use crate::random::Event;
 
 /// A handle to the agents' prox at fixed weights, from [`Setup::prox`](crate::Setup::prox).
@@ -22,7 +22,7 @@ pub struct VaryingProx(usize);
 pub(super) struct PreparedProx {
     solver: Arc<dyn ProxSolver>,
     /// Empty unless they are fixed.
-    weights: Vec<f64>,
+    pub(super) weights: Vec<f64>,
     /// The same as a variable, where a formula needs them.
     weight_variable: Option<Variable>,
     pub(super) record: Option<SubgradientRecord>,
@@ -41,7 +41,8 @@ impl Network<'_> {
         let is_recorded = oracles.properties().records_subgradients || self.memory.is_symbolic;
         let weight_variable = is_recorded.then(|| self.declare_constant(&weights));
         let record = is_recorded.then(|| self.declare_record());
-        let solver = oracles.prox(Some(&weights));
+        // Given the weights it may factor at once, which an inexact prox would make a waste.
+        let solver = oracles.prox(self.memory.inexact.is_none().then_some(&weights));
         self.memory.proxes.push(PreparedProx { solver, weights, weight_variable, record });
         Prox(self.memory.proxes.len() - 1)
     }
@@ -65,6 +66,14 @@ impl Network<'_> {
             subgradient: declare("prox slope", 0.0),
             terms: declare("prox size", f64::INFINITY),
         }
+    }
+
+    pub(crate) fn inexact_prox(&self) -> Option<&dyn InexactProx> {
+        self.memory.inexact.as_deref()
+    }
+
+    pub(crate) fn set_inexact_prox(&mut self, inexact: Option<Box<dyn InexactProx>>) {
+        self.memory.inexact = inexact;
     }
 
     pub(crate) fn prox_subgradients(&self) -> Option<ProxSubgradients<'_>> {
@@ -187,9 +196,15 @@ impl<'a> Agents<'a> {
     fn solve_fixed(&self, prox: Prox, b: Values<'_>, x: Values<'_>) {
         let PreparedProx { solver, weights, weight_variable, record } = &self.memory.proxes[prox.0];
         if !self.memory.is_symbolic {
-            let failure = &self.memory.failure;
+            let Memory { failure, inexact, dimension: d, .. } = self.memory;
             self.solve(b, x, |b, x| {
-                solver.solve_block(self.agents.clone(), weights, b, x, failure)
+                if inexact.is_none() {
+                    return solver.solve_block(self.agents.clone(), weights, b, x, failure);
+                }
+                let vectors = b.chunks_exact(*d).zip(x.chunks_exact_mut(*d));
+                for (agent, (b, x)) in self.agents.clone().zip(vectors) {
+                    self.solve_one(&**solver, agent, weights[agent], b, x);
+                }
             });
         }
         if let Some(weights) = *weight_variable {
@@ -207,7 +222,7 @@ impl<'a> Agents<'a> {
             for ((agent, weight), (b, x)) in self.agents.clone().zip(weights).zip(vectors) {
                 let weight = super::scalar_in(weight, "the weight of a prox");
                 if weight > 0.0 && weight.is_finite() {
-                    self.memory.failure.check(agent, solver.solve(agent, weight, b, x), b, x);
+                    self.solve_one(&**solver, agent, weight, b, x);
                 } else {
                     x.fill(f64::NAN);
                 }
@@ -217,6 +232,17 @@ impl<'a> Agents<'a> {
             self.solve(b, x, solve_each);
         }
         self.record(*record, weights, b, x);
+    }
+
+    fn solve_one(&self, exact: &dyn ProxSolver, agent: usize, c: f64, b: &[f64], x: &mut [f64]) {
+        let Memory { failure, inexact, moment, .. } = self.memory;
+        // A call in the set-up counts as one in the first iteration.
+        let accuracy = Accuracy { iteration: moment.iteration.wrapping_add(1).max(1) };
+        let outcome = match inexact {
+            Some(inexact) => inexact.solve(agent, c, b, x, accuracy),
+            None => exact.solve(agent, c, b, x),
+        };
+        failure.check(agent, outcome, b, x);
     }
 
     /// `b` must be a fresh array.

@@ -21,6 +21,9 @@ impl Network<'_> {
         self.memory.proxes.clear();
         self.memory.moment.begin(Moment::SETUP);
         self.memory.l1_prox = oracles.clone().l1_prox();
+        if let Some(inexact) = &mut self.memory.inexact {
+            inexact.set_metric(oracles.metric());
+        }
         self.memory.oracles = oracles;
         Former(std::mem::take(&mut self.memory.stores))
     }

@@ -1,6 +1,7 @@
 //! A graph with a cost at each agent, and the three traits through which the solver sees the costs.
 
 mod failure;
+mod inexact;
 mod oracles;
 mod preconditioner;
 mod termination;
@@ -15,6 +16,8 @@ use crate::{Error, Graph, Placement, limits};
 
 pub use failure::{CostFailure, OracleError, Unavailable};
 pub(crate) use failure::{FirstFailure, OracleResult};
+pub use inexact::Switch;
+pub(crate) use inexact::{Accuracy, InexactProx};
 pub(crate) use oracles::{Curvature, L1Prox, Oracles, Properties, ProxSolver};
 pub use preconditioner::Precondition;
 pub(crate) use preconditioner::{NEVER, Preconditioner, Structure, too_extreme};
@@ -44,6 +47,8 @@ pub(crate) struct Request<'a, 'n> {
     /// Whether the preconditioner may change in mid-run. A gradient method's step is safe only in
     /// the metric that its `L` was measured in.
     pub(crate) may_adapt: bool,
+    /// Off unless the method calls a prox.
+    pub(crate) inexact: Switch,
     pub(crate) interrupt: &'a Interrupt,
     /// What [`Preconditioner::save`] wrote, to be taken off the front.
     pub(crate) saved: Option<&'a mut &'n [f64]>,
@@ -53,6 +58,8 @@ pub(crate) struct Parts {
     pub(crate) oracles: Arc<dyn Oracles>,
     pub(crate) termination: Box<dyn Termination>,
     pub(crate) preconditioner: Option<Box<dyn Preconditioner>>,
+    /// What takes the place of the oracles' own prox, if the request allows it and the family has one.
+    pub(crate) inexact: Option<Box<dyn InexactProx>>,
     /// A typical distance in the working coordinates, or 0.
     pub(crate) length: f64,
 }

@@ -62,6 +62,8 @@ pub(crate) struct Properties {
     pub(crate) l1: f64,
     /// The rows of data, if the costs are sums over any.
     pub(crate) rows: Option<usize>,
+    /// The entries of those rows that are not 0.
+    pub(crate) entries: Option<usize>,
 }
 
 /// `μ` and `L` of one cost.

@@ -12,12 +12,17 @@ pub(crate) trait Termination: Send {
     /// A residual above `enough` may stand for a larger one.
     fn residuals(&self, iterate: &Iterate<'_>, enough: f64) -> Residuals;
 
+    /// The residuals, if both are within the tolerance.
+    fn residuals_within(&self, iterate: &Iterate<'_>, tolerance: f64) -> Option<Residuals> {
+        // The spread is much quicker to find than the residuals.
+        let is_close = iterate.relative_spread() <= tolerance;
+        let residuals = is_close.then(|| self.residuals(iterate, tolerance))?;
+        residuals.are_within(tolerance).then_some(residuals)
+    }
+
     /// How the run ends at this iterate, if it does.
     fn verdict(&mut self, iterate: &Iterate<'_>, tolerance: f64) -> Option<Status> {
-        // The spread is much quicker to find than the residuals.
-        let is_met = iterate.relative_spread() <= tolerance
-            && self.residuals(iterate, tolerance).are_within(tolerance);
-        is_met.then_some(Status::Converged)
+        self.residuals_within(iterate, tolerance).map(|_| Status::Converged)
     }
 
     /// A better answer than the mean state, in the user's coordinates.

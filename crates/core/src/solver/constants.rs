@@ -16,3 +16,19 @@ pub(super) const TESTS_PER_DOUBLING: u64 = 16;
 /// checked at multiples of an interval, chosen by hand, so that the first epochs are not single steps.
 pub(super) const EPOCHS_PER_RUN: u64 = 5;
 pub(super) const RESTART_INTERVAL: u64 = 8;
+
+/// Anderson acceleration combines so many past steps, as SCS does (O'Donoghue 2021).
+pub(super) const ANDERSON_MEMORY: usize = 10;
+/// The ridge on its least-squares problem, with the residuals scaled to length 1. By hand.
+pub(super) const ANDERSON_RIDGE: f64 = 1e-10;
+/// An extrapolation is undone if the next residual is this many times the last. By hand.
+pub(super) const ANDERSON_GROWTH: f64 = 2.0;
+/// It may move the variables this many times as far as a prox may err. The length that is held against
+/// that is a bound, which in trials was up to so many times too large.
+pub(super) const ANDERSON_REACH: f64 = 10.0;
+/// For each number of the states, it costs about as much as a prox spends on this many entries of
+/// data, times 7. The interval between extrapolations keeps it to that seventh, up to the longest.
+pub(super) const ANDERSON_COST: usize = 32;
+pub(super) const LONGEST_ANDERSON_INTERVAL: usize = 8;
+/// The interval also keeps its global sums to this many rounds for each iteration. By hand.
+pub(super) const ANDERSON_ROUNDS: usize = 8;

@@ -1,5 +1,6 @@
 //! A method at work on a problem. It sees the costs only through the traits of `problem`.
 
+mod anderson;
 mod consensus;
 mod constants;
 mod restart;
@@ -13,10 +14,12 @@ use std::cell::OnceCell;
 
 use crate::cancel::Interrupt;
 use crate::linalg::norm;
+use crate::linalg::parallel::Threads;
 use crate::method::Start;
 use crate::network::Options;
 use crate::problem::{Iterate, NEVER, Parts, Preconditioner, Request, Scale, Termination};
-use crate::{CostFailure, Error, Method, Network, Problem, Step, Value, Variable};
+use crate::{CostFailure, Error, Method, Network, Problem, Step, Switch, Value, Variable};
+use anderson::Anderson;
 use restart::Epoch;
 
 pub use consensus::Consensus;
@@ -63,6 +66,9 @@ pub struct Solver<'p> {
     termination: Box<dyn Termination>,
     preconditioner: Option<Box<dyn Preconditioner>>,
     epoch: Option<Epoch>,
+    anderson: Option<Anderson>,
+    /// For the long sums outside the method's step.
+    threads: usize,
     /// Under a preconditioner, the states in the user's coordinates, once they are asked for.
     user_states: OnceCell<Vec<f64>>,
     scale: Scale,
@@ -77,15 +83,23 @@ impl<'p> Solver<'p> {
     pub fn new(problem: &'p Problem, method: &Method, settings: &Settings) -> Result<Self, Error> {
         crate::cancel::point();
         settings.check(problem, method)?;
+        let threads = settings.threads.unwrap_or(1);
+        let _threads = Threads::allow(threads);
         let request = Request {
             problem,
             precondition: settings.precondition,
             may_adapt: method.is_proximal(),
+            inexact: if method.is_proximal() { settings.inexact } else { Switch::Off },
             interrupt: &settings.interrupt,
             saved: None,
         };
-        let Parts { oracles, termination, preconditioner, length } =
+        let Parts { oracles, termination, preconditioner, inexact, length } =
             problem.family().clone().start(request)?;
+        if settings.inexact == Switch::On && inexact.is_none() {
+            let cause = "inexact proxes need a prox method and a smooth loss on data; an L1 term \
+                or bounds also rule out a full preconditioner";
+            return Err(Error::Mismatch(cause.into()));
+        }
 
         let d = problem.dimension();
         let mut working_problem = problem;
@@ -103,6 +117,7 @@ impl<'p> Solver<'p> {
             threads: settings.threads,
             seed: settings.seed,
             batch: settings.batch,
+            inexact,
             is_symbolic: false,
         };
         let mut remarks = Vec::new();
@@ -115,6 +130,8 @@ impl<'p> Solver<'p> {
             termination,
             preconditioner,
             epoch: None,
+            anderson: None,
+            threads,
             user_states: OnceCell::new(),
             scale: Scale::default(),
             interrupt: settings.interrupt.clone(),
@@ -130,7 +147,12 @@ impl<'p> Solver<'p> {
         let start = solver.iterate();
         let start_size = norm(&start.mean) + start.spread;
         solver.scale = Scale { length: if length > 0.0 { length } else { start_size }, start_size };
-        solver.epoch = Epoch::first(settings.restart, method, &mut solver.network);
+        if settings.anderson != Switch::On {
+            solver.epoch = Epoch::first(settings.restart, method, &mut solver.network);
+        }
+        if solver.epoch.is_none() {
+            solver.anderson = Anderson::new(settings.anderson, &solver.network);
+        }
         if let Some(preconditioner) = &solver.preconditioner {
             solver.network.count_tree_sum(preconditioner.structure().entries(d));
         }
@@ -155,6 +177,9 @@ impl<'p> Solver<'p> {
         if let Some(epoch) = &mut self.epoch {
             epoch.advance(&mut self.network);
         }
+        if let Some(anderson) = &mut self.anderson {
+            anderson.advance(&mut self.network);
+        }
         (self.step)(&mut self.network);
         self.network.finish_iteration();
         if let Some(failure) = self.network.take_failure() {
@@ -165,6 +190,7 @@ impl<'p> Solver<'p> {
     /// Starts the method again under a new metric, with the same states and true duals.
     #[cold]
     fn update_metric(&mut self) {
+        let _threads = Threads::allow(self.threads);
         let Some(preconditioner) = &mut self.preconditioner else { return };
         for length in preconditioner.global_sums() {
             self.network.count_tree_sum(length);
@@ -181,6 +207,9 @@ impl<'p> Solver<'p> {
         self.network.carry_over(former, convert);
         if self.epoch.is_some() {
             self.epoch = Some(Epoch::begin(&mut self.network));
+        }
+        if let Some(anderson) = &mut self.anderson {
+            anderson.forget();
         }
     }
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Consensus, Restart, Solver, each};
 use crate::linalg::Basis;
 use crate::problem::Structure;
-use crate::{Counts, Method, Precondition, Problem, Residuals, Standing, Value, Variable};
+use crate::{Counts, Method, Precondition, Problem, Residuals, Standing, Switch, Value, Variable};
 
 impl<'p> Solver<'p> {
     /// The problem.
@@ -30,6 +30,16 @@ impl<'p> Solver<'p> {
     /// Whether there are restarts, with `auto` resolved.
     pub fn restart(&self) -> Restart {
         if self.epoch.is_some() { Restart::On } else { Restart::Off }
+    }
+
+    /// Whether the proxes are inexact, with `auto` resolved.
+    pub fn inexact(&self) -> Switch {
+        Switch::of(self.network.inexact_prox().is_some())
+    }
+
+    /// Whether there is Anderson acceleration, with `auto` resolved.
+    pub fn anderson(&self) -> Switch {
+        Switch::of(self.anderson.is_some())
     }
 
     /// `Mv`, for the matrix `M` of the last iteration's penalty `ρ‖·‖²_M`, in the user's units.

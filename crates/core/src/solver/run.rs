@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::constants::{BLOW_UP, FIRST_TEST_INTERVAL, TESTS_PER_DOUBLING};
 use super::{Solver, Stop, iterate};
 use crate::linalg::norm;
+use crate::linalg::parallel::Threads;
 use crate::{CostFailure, Status};
 
 /// An observer's answer.
@@ -57,6 +58,7 @@ impl Solver<'_> {
     }
 
     fn drive(&mut self, stop: Stop, observer: &mut dyn FnMut(&Self) -> Next) -> Status {
+        let _threads = Threads::allow(self.threads);
         let placement = self.problem.placement();
         let is_alone = placement.cluster().is_none();
         let mut observe_at = self.iteration();

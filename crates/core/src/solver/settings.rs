@@ -4,7 +4,7 @@ use super::constants::{NONSMOOTH_TOLERANCE, SMOOTH_TOLERANCE};
 use crate::cancel::Interrupt;
 use crate::error::within_range;
 use crate::linalg::are_finite;
-use crate::{Error, Faults, Method, Precondition, Problem, Restart, Value, limits};
+use crate::{Error, Faults, Method, Precondition, Problem, Restart, Switch, Value, limits};
 
 /// The choices that shape a run's iterates, and its threads.
 ///
@@ -20,6 +20,8 @@ pub struct Settings {
     pub(super) faults: Faults,
     pub(super) precondition: Precondition,
     pub(super) restart: Restart,
+    pub(super) inexact: Switch,
+    pub(super) anderson: Switch,
     pub(super) seed: u64,
     pub(super) batch: Option<usize>,
     pub(super) threads: Option<usize>,
@@ -52,6 +54,26 @@ impl Settings {
     #[must_use]
     pub fn restart(self, restart: Restart) -> Self {
         Self { restart, ..self }
+    }
+
+    /// Lets each prox of a smooth loss stop early, with errors whose sum over the run is finite.
+    /// `Auto` does so on large data.
+    ///
+    /// ```
+    /// use padmm_core::{Settings, Switch};
+    ///
+    /// let quick = Settings::default().inexact(Switch::Auto).anderson(Switch::Auto);
+    /// ```
+    #[must_use]
+    pub fn inexact(self, inexact: Switch) -> Self {
+        Self { inexact, ..self }
+    }
+
+    /// Gives a prox method safeguarded Anderson acceleration, which takes global sums. `Auto` does so
+    /// if the proxes are [inexact](Self::inexact), the links sound, and there are no restarts.
+    #[must_use]
+    pub fn anderson(self, anderson: Switch) -> Self {
+        Self { anderson, ..self }
     }
 
     /// Seeds the method's random numbers, its minibatches and its compression. Faults have their own.
@@ -103,6 +125,14 @@ impl Settings {
         check_start("states", self.states.as_deref(), problem.graph().agents() * d)?;
         check_start("duals", self.duals.as_deref(), problem.graph().edge_count() * d)?;
         self.restart.check(method)?;
+        if self.anderson == Switch::On && (!method.is_proximal() || self.faults.any()) {
+            let cause = "Anderson acceleration needs a prox method, and links without faults";
+            return Err(Error::Mismatch(cause.into()));
+        }
+        if self.anderson == Switch::On && self.restart == Restart::On {
+            let cause = "Anderson acceleration and restarts do not go together; turn one off";
+            return Err(Error::Mismatch(cause.into()));
+        }
         if let Some(size) = self.batch {
             method.check_batch(size)?;
             if problem.properties().rows.is_none() {

@@ -1,7 +1,8 @@
 //! Saving a run, and going back to it.
 //!
-//! A snapshot is the network's. A preconditioner puts its state and its metric in front. Restarts add the start of
-//! their epoch after that, and then their anchor, which is as long as the network's own snapshot.
+//! A snapshot ends with the network's own. In front of that, each part that the run has puts its state:
+//! the preconditioner and its metric; the warm starts of inexact proxes; Anderson's history; and for
+//! restarts the start of their epoch and their anchor, which is as long as the network's snapshot.
 
 use super::{Epoch, Solver};
 use crate::Error;
@@ -16,6 +17,14 @@ impl Solver<'_> {
         if let Some(preconditioner) = &self.preconditioner {
             preconditioner.save(&mut numbers);
             self.network.metric().form.save(&mut numbers);
+        }
+        let placement = self.problem.placement();
+        if let Some(inexact) = self.network.inexact_prox() {
+            let warm_starts: Vec<_> = (0..placement.held()).map(|i| inexact.save(i)).collect();
+            numbers.extend(placement.collect_records(&warm_starts).unwrap_or_default());
+        }
+        if let Some(anderson) = &self.anderson {
+            anderson.save(&self.network, &mut numbers);
         }
         let anchor = self.epoch.as_ref().and_then(|_| self.network.anchor_snapshot());
         let variables = self.network.snapshot()?;
@@ -40,14 +49,25 @@ impl Solver<'_> {
                 problem: self.problem,
                 precondition: self.precondition(),
                 may_adapt: self.method.is_proximal(),
+                inexact: self.inexact(),
                 interrupt: &self.interrupt,
                 saved: Some(&mut snapshot),
             };
             let parts = self.problem.family().clone().start(request).map_err(|_| misfit())?;
             self.termination = parts.termination;
             self.preconditioner = parts.preconditioner;
+            self.network.set_inexact_prox(parts.inexact);
             self.network.clear(parts.oracles);
             self.launch(Start::default())?;
+        }
+        if let Some(inexact) = self.network.inexact_prox() {
+            let warm_starts = self.problem.placement().select_records(&mut snapshot);
+            for (agent, numbers) in warm_starts.ok_or_else(misfit)?.into_iter().enumerate() {
+                inexact.load(agent, numbers).ok_or_else(misfit)?;
+            }
+        }
+        if let Some(anderson) = &mut self.anderson {
+            anderson.load(&self.network, &mut snapshot).ok_or_else(misfit)?;
         }
         if self.epoch.is_some() {
             let start = *snapshot.split_off_first().ok_or_else(misfit)? as u64;

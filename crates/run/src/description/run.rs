@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use clap::Args;
-use padmm_core::{Faults, Method, Precondition, Problem, Registry, Restart, Settings, Stop, Value};
+use padmm_core::{
+    Faults, Method, Precondition, Problem, Registry, Restart, Settings, Stop, Switch, Value,
+};
 use serde::{Deserialize, Serialize};
 
 use super::spelled;
@@ -56,6 +58,14 @@ pub struct Algorithm {
     #[arg(long, value_name = "off|on|auto")]
     #[serde(with = "spelled::optional")]
     pub restart: Option<Restart>,
+    /// Let the proxes of a smooth loss stop early, as auto does on large data: auto by default, but off likewise
+    #[arg(long, value_name = "off|on|auto")]
+    #[serde(with = "spelled::optional")]
+    pub inexact: Option<Switch>,
+    /// Use Anderson acceleration, as auto does with inexact proxes: auto by default, but off likewise
+    #[arg(long, value_name = "off|on|auto")]
+    #[serde(with = "spelled::optional")]
+    pub anderson: Option<Switch>,
     /// The first states: zero, a number for every coordinate, random, states:1,2/3,4, or a file that --states wrote
     #[arg(long, value_name = "START", default_value_t, allow_hyphen_values = true)]
     #[serde(with = "spelled")]
@@ -134,7 +144,7 @@ impl Algorithm {
 }
 
 impl RunDescription {
-    /// Gives the matrix penalty and restarts to a run that only asks for an answer. One that names a
+    /// Gives the matrix penalty and the accelerations to a run that only asks for an answer. One that names a
     /// method, a parameter, a tolerance of 0 or a link fault studies an algorithm as published.
     #[must_use]
     pub fn aided_unless_studied(mut self) -> Self {
@@ -146,6 +156,8 @@ impl RunDescription {
         if !is_studied {
             algorithm.precondition.get_or_insert(Precondition::Auto);
             algorithm.restart.get_or_insert(Restart::Auto);
+            algorithm.inexact.get_or_insert(Switch::Auto);
+            algorithm.anderson.get_or_insert(Switch::Auto);
         }
         self
     }
@@ -172,13 +184,24 @@ impl RunDescription {
     /// The solver's settings for a problem, on one thread. Files are looked for under `base`.
     pub fn settings(&self, problem: &Problem, base: impl AsRef<Path>) -> Result<Settings, Error> {
         self.check()?;
-        let Algorithm { method: _, set, precondition, restart, start, start_duals, batch } =
-            &self.algorithm;
+        let Algorithm {
+            method: _,
+            set,
+            precondition,
+            restart,
+            inexact,
+            anderson,
+            start,
+            start_duals,
+            batch,
+        } = &self.algorithm;
         let mut settings = Settings::default()
             .faults(self.links.faults(self.seed))
             .seed(self.seed)
             .precondition(precondition.unwrap_or_default())
-            .restart(restart.unwrap_or_default());
+            .restart(restart.unwrap_or_default())
+            .inexact(inexact.unwrap_or_default())
+            .anderson(anderson.unwrap_or_default());
         if let Some(states) = start.states(problem, base.as_ref(), self.seed)? {
             settings = settings.start(states);
         }

@@ -15,7 +15,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use padmm_core::cancel::Interrupt;
-use padmm_core::{Method, Precondition, Problem, Registry, Restart, Settings, Solver, Status};
+use padmm_core::{
+    Method, Precondition, Problem, Registry, Restart, Settings, Solver, Status, Switch,
+};
 use padmm_formats::memory;
 use padmm_formats::wording::{assignment, either, setting, switch};
 use padmm_reference::Reference;
@@ -193,14 +195,22 @@ impl Command<'_> {
             self.ranks.agree(checkpoint.load(path, settings))?;
         let mut solver = self.solver(problem, method, &settings)?;
         solver.restore(&snapshot).map_err(|error| Error::in_file(path, error))?;
-        let Algorithm { precondition, restart, .. } = self.description.run.algorithm;
+        let Algorithm { precondition, restart, inexact, anderson, .. } =
+            self.description.run.algorithm;
+        let agrees = |asked: Option<Switch>, saved| {
+            asked.is_none_or(|asked| asked == Switch::Auto || asked == saved)
+        };
         let is_as_saved = precondition
             .is_none_or(|asked| asked == Precondition::Auto || asked == solver.precondition())
-            && restart.is_none_or(|asked| asked == Restart::Auto || asked == solver.restart());
+            && restart.is_none_or(|asked| asked == Restart::Auto || asked == solver.restart())
+            && agrees(inexact, solver.inexact())
+            && agrees(anderson, solver.anderson());
         if !is_as_saved {
             let saved = [
                 assignment("precondition", solver.precondition()),
                 assignment("restart", solver.restart()),
+                assignment("inexact", solver.inexact()),
+                assignment("anderson", solver.anderson()),
             ];
             let cause = format!("it was made with {}", saved.join(either(" ", " and ")));
             return Err(Checkpoint::refusal(path, &cause));

@@ -1,6 +1,6 @@
 //! The outcome of a run, for people.
 
-use padmm_core::{Problem, Value};
+use padmm_core::{Problem, Switch, Value};
 use padmm_formats::wording::either;
 
 use crate::{Coupled, DataSummary, Dispatch, Generated, Outcome};
@@ -18,6 +18,8 @@ pub(super) fn summary(outcome: &Outcome, problem: &Problem) -> String {
         method,
         precondition,
         restart,
+        inexact,
+        anderson,
         agents,
         edges,
         dimension,
@@ -41,7 +43,11 @@ pub(super) fn summary(outcome: &Outcome, problem: &Problem) -> String {
         |heading: &str, content: String| text += &format!("{heading:<10} {}\n", content.trim_end());
     line("status", format!("{status} after {iterations} iterations, {seconds:.3} s"));
     line("method", format!("{method} {}", parameters.join(" ")));
-    line("options", format!("precondition {precondition}, restart {restart}"));
+    let mut options = format!("precondition {precondition}, restart {restart}");
+    if [inexact, anderson].contains(&&Switch::On) {
+        options += &format!(", inexact {inexact}, anderson {anderson}");
+    }
+    line("options", options);
     let edges = counted(*edges, "edge");
     let directions = if outcome.directed { " with directions" } else { "" };
     line("problem", format!("{agents} agents, {edges}{directions}, dimension {dimension}"));

@@ -44,7 +44,8 @@ impl<C: Cost> Family for CustomCosts<C> {
             return Err(Error::Mismatch(format!("precondition={precondition} {cause}")));
         }
         let termination = Box::new(GradientTest(self.clone()));
-        Ok(Parts { length: self.safe_length(), oracles: self, termination, preconditioner: None })
+        let length = self.safe_length();
+        Ok(Parts { oracles: self, termination, preconditioner: None, inexact: None, length })
     }
 
     fn typical_curvature(&self) -> f64 {

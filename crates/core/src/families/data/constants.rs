@@ -13,6 +13,11 @@ pub(super) const HINGE: f64 = 2.0;
 pub(super) const LANCZOS_STEPS: usize = 60;
 pub(super) const FIT_STEPS: usize = 30;
 pub(super) const FIT_TOLERANCE: f64 = 1e-6;
+/// On large data, estimates of eigenvalues have settled once five steps move them by this share. By hand.
+pub(super) const SETTLED_EIGENVALUE: f64 = 0.05;
+/// The steps of the fit that guesses which coordinates an L1 term sets to 0. On text, 60 found the range
+/// of eigenvalues at the optimum to within a third.
+pub(super) const PILOT_STEPS: usize = 60;
 /// A robust fit clips residuals at so many deviations, the usual rule, and refits so many times.
 pub(super) const CLIP: f64 = 3.0;
 pub(super) const REFITS: usize = 3;
@@ -30,6 +35,19 @@ pub(super) const EXACT_DIMENSION: usize = 200;
 /// Up to this dimension one Hessian is quickly factored, and up to the next it is affordable.
 pub(super) const MODERATE_DIMENSION: usize = 256;
 pub(super) const LARGE_DIMENSION: usize = 1000;
+/// Up to this one it can still pay, for a smooth cost on correlated columns.
+pub(super) const LARGEST_DIMENSION: usize = 4096;
+/// The passes of a run under a diagonal preconditioner, for each unit of `√κ`, times the cost of an entry
+/// in one over that of a term in all the run's Gram matrices. From the shapes of `bench/shapes.py`.
+pub(super) const PASS_COST: f64 = 500.0;
+/// Up to this condition number, [`LANCZOS_STEPS`] steps miss no small eigenvalue.
+pub(super) const LARGEST_SEEN_CONDITION: f64 = 400.0;
+/// Data with this many entries is large, and an agent with so many.
+pub(super) const LARGE_DATA: usize = 20_000;
+pub(super) const LARGE_AGENT: usize = 1000;
+/// Sums over the rows are cut into pieces of at least so many entries, which outlast a thread's start.
+pub(super) const PIECE_ENTRIES: usize = 1 << 17;
+pub(super) const MOST_PIECES: usize = 16;
 /// Dense rows, and the agents' factors, may take this many numbers, or these multiples of the data.
 pub(super) const MODEST_ARRAY: f64 = 2e7;
 pub(super) const ROW_GROWTH: f64 = 10.0;
@@ -43,8 +61,13 @@ pub(super) const FIRST_UPDATE: u64 = 4;
 pub(super) const LAST_CERTAIN_UPDATE: u64 = 128;
 pub(super) const LAST_UPDATE: u64 = 1 << 14;
 pub(super) const SETTLED_CHANGE: f64 = 2.0;
+/// With inexact proxes they end from this iteration on, at a change this slight. By hand.
+pub(super) const LAST_SPARING_UPDATE: u64 = 16;
+pub(super) const SLIGHT_CHANGE: f64 = 1.5;
 /// While no diagonal entry of the scaled Hessian's inverse is larger, forming it loses four digits at most.
 pub(super) const MILD_INFLATION: f64 = 1e4;
+/// At this, about four digits of it are left, which is enough for a norm.
+pub(super) const TOLERABLE_INFLATION: f64 = 1e10;
 /// Residuals below this share of the targets' spread are an exact fit. Times the tolerance, it is as
 /// small a distance as rounding lets the agents reach.
 pub(super) const EXACT_FIT: f64 = 1e-7;
@@ -79,6 +102,27 @@ pub(super) const FULL_STEP_DERIVATIVE: f64 = 0.2;
 pub(super) const SEARCH_TOLERANCE: f64 = 1e-4;
 /// Logistic curvature changes by at most a factor `exp(|Δz|)`, so a step this short needs no search.
 pub(super) const SHORT_STEP: f64 = 0.01;
+
+/// Without a factor, conjugate gradients find each step to this relative residual, in so many of their own.
+pub(super) const NEWTON_CG_TOLERANCE: f64 = 1e-4;
+pub(super) const MOST_NEWTON_CG_STEPS: usize = 1000;
+
+// Inexact proxes. All by hand, on the shapes of `bench/shapes.py`.
+
+/// After so many steps or sweeps the exact solver takes over, and for good after so many such calls.
+pub(super) const MOST_CHORD_STEPS: usize = 4;
+pub(super) const MOST_SWEEPS: u64 = 24;
+pub(super) const MOST_MISSES: usize = 8;
+/// A kept Hessian is formed anew once its mismatches, which slow the run, add up to its own cost. That
+/// is 1, and 1 more for so many columns.
+pub(super) const COLUMNS_PER_WASTE: f64 = 16.0;
+/// Sweeps go on until the error is below this share of the step, or this share of the state.
+pub(super) const STEP_SHARE: f64 = 1.0;
+pub(super) const SWEEP_ROUNDING: f64 = 1e-12;
+/// In a sweep, each row's equation is solved to this share of its first residual.
+pub(super) const COORDINATE_TOLERANCE: f64 = 0.1;
+/// The iterations after which the sweeps sum their gradient anew.
+pub(super) const GRADIENT_LIFETIME: u64 = 32;
 
 // The termination test and the polish. All by hand.
 

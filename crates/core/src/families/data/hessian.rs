@@ -3,7 +3,7 @@
 use super::constants::*;
 use super::loss::Loss;
 use super::whitened::Whitened;
-use crate::linalg::{Form, curvature_range};
+use crate::linalg::{Form, parallel};
 use crate::problem::Structure;
 
 /// The curvature of each row's loss.
@@ -49,22 +49,28 @@ impl Whitened {
             }
             Loss::Logistic | Loss::Hinge => {
                 let mut curvatures = Vec::new();
-                for agent in 0..self.model.agents() {
-                    let rows = || self.model.predictions(agent, states, stride);
-                    let excess = |(z, y): (f64, f64)| (-y * z).max(0.0) - FAR_LOSS;
-                    let is_far = stride > 0 && rows().map(excess).sum::<f64>() > 0.0;
-                    curvatures.extend(rows().map(|(z, y)| {
-                        // Far out the loss is flat, so its secant through 0 says more than its tangent.
-                        let share = match is_far {
-                            true => (2.0 / z.abs()).min(1.0),
-                            false => Loss::curvature_share(z, y),
-                        };
-                        self.row_curvature * share.max(least_share(loss, z))
-                    }));
+                let of_agent = |agent| self.classifying_curvatures(agent, states, stride);
+                let agents = 0..self.model.agents();
+                if self.model.has_long_passes() {
+                    parallel::in_order(agents, of_agent, |own| curvatures.extend(own));
+                } else {
+                    curvatures.extend(agents.flat_map(of_agent));
                 }
                 Curvatures::Each(curvatures)
             }
         }
+    }
+
+    fn classifying_curvatures(&self, agent: usize, states: &[f64], stride: usize) -> Vec<f64> {
+        let rows: Vec<(f64, f64)> = self.model.predictions(agent, states, stride).collect();
+        let excess = |&(z, y): &(f64, f64)| (-y * z).max(0.0) - FAR_LOSS;
+        let is_far = stride > 0 && rows.iter().map(excess).sum::<f64>() > 0.0;
+        let curvature = |&(z, y): &(f64, f64)| {
+            // Far out the loss is flat, so its secant through 0 says more than its tangent.
+            let share = if is_far { (2.0 / z.abs()).min(1.0) } else { Loss::curvature_share(z, y) };
+            self.row_curvature * share.max(least_share(self.model.loss(), z))
+        };
+        rows.iter().map(curvature).collect()
     }
 
     /// The geometric mean, over the agents, of the upper quartile of their residuals' sizes.
@@ -99,8 +105,7 @@ impl Whitened {
             return Form::Dense(gram + rest.dense(d));
         }
         let weight = |r| curvatures.of_row(r) * self.model.row_weight();
-        let mut diagonal = self.model.all_rows().column_squares(weight);
-        self.model.placement().sum(&mut diagonal);
+        let mut diagonal = self.model.total_squares(weight);
         diagonal.iter_mut().enumerate().for_each(|(j, entry)| *entry += rest.diagonal(j));
         Form::Diagonal(diagonal)
     }
@@ -112,21 +117,8 @@ impl Whitened {
         product
     }
 
-    fn product_of_rows(&self, curvatures: &Curvatures, x: &[f64]) -> Vec<f64> {
+    pub(super) fn product_of_rows(&self, curvatures: &Curvatures, x: &[f64]) -> Vec<f64> {
         let weight = self.model.row_weight();
         self.model.total_combination(|r, z| weight * curvatures.of_row(r) * z, x)
-    }
-
-    /// `√(μL)` of the first Hessian, relative to the part of it that the structure takes in.
-    pub(super) fn remaining_curvature(&self) -> f64 {
-        if self.structure == Structure::Full {
-            return 1.0;
-        }
-        let curvatures = self.first_curvatures();
-        let of_rows = |x: &[f64]| self.product_of_rows(&curvatures, x);
-        let whole = |x: &[f64]| self.hessian_product(&curvatures, x);
-        let [least, greatest] =
-            curvature_range(self.model.dimension(), LANCZOS_STEPS, of_rows, whole);
-        if greatest > 0.0 { (least * greatest).sqrt() } else { 1.0 }
     }
 }

@@ -5,7 +5,7 @@ use super::hessian::Curvatures;
 use super::l1_prox;
 use super::loss::Loss;
 use super::whitened::Whitened;
-use crate::linalg::{ConjugateGradients, Metric, add_scaled, difference, vectorized};
+use crate::linalg::{ConjugateGradients, Metric, add_scaled, difference};
 use crate::problem::Structure;
 
 /// The norm of the Hessian at one point. On a cluster every rank must make the same calls.
@@ -98,17 +98,7 @@ impl<'a> HessianNorm<'a> {
     pub(super) fn newton_step(&self, enough: f64) -> f64 {
         let model = &self.whitened.model;
         let nonsmooth = &model.regularizer.nonsmooth;
-        let mut gradient = vec![0.0; self.point.len()];
-        vectorized!(|| {
-            model.gradient(
-                model.all_rows(),
-                model.row_weight(),
-                model.agents(),
-                self.point,
-                &mut gradient,
-            )
-        });
-        model.placement().sum(&mut gradient);
+        let mut gradient = model.total_gradient(self.point);
         if nonsmooth.terms() == 0 {
             return self.decrement(&gradient, enough);
         }

@@ -36,6 +36,15 @@ impl L1Prox for L1Solvers {
     }
 }
 
+/// The closed form, for a diagonal metric and terms on the axes.
+pub(super) fn solve_on_axes(model: &LinearModel, step: f64, z: &[f64], x: &mut [f64]) {
+    let nonsmooth = &model.regularizer.nonsmooth;
+    for (j, x) in x.iter_mut().enumerate() {
+        let threshold = step * nonsmooth.weights[j] / model.metric.form.diagonal(j);
+        *x = nonsmooth.confine(j, shrink(z[j], threshold));
+    }
+}
+
 /// As [`L1Prox::solve`]. `warm` is kept for the next call.
 pub(super) fn solve(
     model: &LinearModel,
@@ -51,10 +60,7 @@ pub(super) fn solve(
         return Ok(());
     }
     if nonsmooth.directions.is_none() && !metric.is_dense() {
-        for (j, x) in x.iter_mut().enumerate() {
-            *x = nonsmooth
-                .confine(j, shrink(z[j], step * nonsmooth.weights[j] / metric.diagonal(j)));
-        }
+        solve_on_axes(model, step, z, x);
         return Ok(());
     }
     let terms = Terms::of_nonsmooth(model, 1.0 / step);

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::constants::SMALL_DIMENSION;
+use super::constants::{MODERATE_DIMENSION, ROW_GROWTH, SMALL_DIMENSION};
 use super::loss::Loss;
 use super::model::LinearModel;
 use super::rows::Rows;
@@ -22,7 +22,8 @@ pub(super) fn suits_dense_maps(model: &LinearModel) -> bool {
     let size = model.agents() * d * d;
     // The test uses only figures that all ranks share, so that they round alike.
     let tall = model.total_rows() >= model.total_agents() * d;
-    (d <= SMALL_DIMENSION || tall) && size <= crate::limits::ARRAY
+    let is_modest = d <= MODERATE_DIMENSION || size as f64 <= ROW_GROWTH * model.entries() as f64;
+    (d <= SMALL_DIMENSION || (tall && is_modest)) && size <= crate::limits::ARRAY
 }
 
 /// `∇f_i(x) = (AᵀA/N + Q)x − Aᵀy/N`, where that is so and pays.

@@ -1,9 +1,10 @@
 //! The losses, with all that is known of each, and the objective.
 
 use super::constants::{HINGE, KINK};
+use super::rows::BLOCK_ROWS;
 use crate::Error;
 use crate::error::non_negative;
-use crate::linalg::sign;
+use crate::linalg::{exp_of_negative, sign};
 use crate::spelling::spelled;
 
 /// The loss of a prediction `z = aᵀx` against a target `y`.
@@ -92,15 +93,30 @@ impl Loss {
         match self {
             Self::Huber if (z - y).abs() > 1.0 => (sign(z - y), 0.0),
             Self::LeastSquares | Self::Huber => (z - y, 1.0),
-            Self::Logistic => {
-                let small = (-z.abs()).exp();
-                let likelier = 1.0 / (1.0 + small);
-                let wrong = if y * z >= 0.0 { small * likelier } else { likelier };
-                (-y * wrong, small * likelier * likelier)
-            }
+            Self::Logistic => logistic_derivatives(z, y, (-z.abs()).exp()),
             Self::Absolute => (sign(z - y), 0.0),
             Self::Hinge => (if y * z < 1.0 { -y } else { 0.0 }, 0.0),
         }
+    }
+
+    /// The first derivatives of a block of rows, in a form that vectorizes.
+    #[inline(always)]
+    pub(super) fn block_derivatives(
+        self,
+        z: &[f64; BLOCK_ROWS],
+        y: &[f64; BLOCK_ROWS],
+    ) -> [f64; BLOCK_ROWS] {
+        let mut derivatives = [0.0; BLOCK_ROWS];
+        if self == Self::Logistic {
+            for r in 0..BLOCK_ROWS {
+                derivatives[r] = logistic_derivatives(z[r], y[r], exp_of_negative(z[r].abs())).0;
+            }
+        } else {
+            for r in 0..BLOCK_ROWS {
+                derivatives[r] = self.derivatives(z[r], y[r]).0;
+            }
+        }
+        derivatives
     }
 
     /// For a loss with a kink at `z = y`, the derivatives to its left and right.
@@ -112,6 +128,14 @@ impl Loss {
             _ => None,
         }
     }
+}
+
+/// `small` is `exp(−|z|)`, which cannot overflow.
+#[inline(always)]
+fn logistic_derivatives(z: f64, y: f64, small: f64) -> (f64, f64) {
+    let likelier = 1.0 / (1.0 + small);
+    let wrong = if y * z >= 0.0 { small * likelier } else { likelier };
+    (-y * wrong, small * likelier * likelier)
 }
 
 /// `F(x) = (1/N) Σ loss(aᵀx, y) + l1‖x‖₁ + (l2/2)‖x‖²` over `N` rows.

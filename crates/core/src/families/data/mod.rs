@@ -1,8 +1,10 @@
 //! Costs made of a loss on rows of data, regularizers and bounds.
 
+mod conditioning;
 mod constants;
 mod hessian;
 mod hessian_norm;
+mod inexact;
 mod l1_prox;
 mod least_squares;
 mod loss;
@@ -15,11 +17,13 @@ mod regularizer;
 mod rows;
 mod scaling;
 mod smoothness;
+mod structure;
 mod subproblem;
 mod system;
 mod termination;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod typical_curvature;
 mod whiten;
 mod whitened;
@@ -30,7 +34,7 @@ use std::sync::Arc;
 use crate::problem::{
     Family, Oracles, Parts, Preconditioner, Request, check_dimension, too_extreme,
 };
-use crate::{Dataset, Error, MatrixBuilder, Placement, Precondition, Problem};
+use crate::{Dataset, Error, MatrixBuilder, Placement, Precondition, Problem, Switch};
 use preconditioner::MeanHessian;
 use termination::HessianTest;
 use whitened::Whitenings;
@@ -131,20 +135,29 @@ impl Problem {
 impl Family for Whitenings {
     fn start(self: Arc<Self>, request: Request<'_, '_>) -> Result<Parts, Error> {
         if request.precondition == Precondition::Full {
-            self.check_full_size()?;
+            structure::check_full_size(&self.model)?;
         }
+        let structure = request.precondition.structure(|| self.structures().for_solving);
+        let is_inexact = match request.inexact {
+            Switch::Off => false,
+            Switch::On => inexact::are_possible(&self.model, structure),
+            Switch::Auto => inexact::pay(&self.model, structure),
+        };
         let mut oracles: Arc<dyn Oracles> = self.model.clone();
-        let mut test = HessianTest { family: self.clone(), working: None };
+        let mut test = HessianTest::new(self.clone());
         let mut preconditioner: Option<Box<dyn Preconditioner>> = None;
-        if let Some(structure) = request.precondition.structure(|| self.structure_for_solving()) {
+        if let Some(structure) = structure {
             let hessian;
-            (hessian, oracles) =
-                MeanHessian::start(&self, structure, request).ok_or_else(too_extreme)?;
+            (hessian, oracles) = MeanHessian::start(&self, structure, is_inexact, request)
+                .ok_or_else(too_extreme)?;
             test.working = Some(hessian.whitened.clone());
             preconditioner = Some(Box::new(hessian));
         }
-        let length = test.working_model().scaling().length();
-        Ok(Parts { oracles, termination: Box::new(test), preconditioner, length })
+        let working = test.working_model();
+        let in_metric = || working.in_metric(oracles.metric().clone());
+        let inexact = is_inexact.then(|| inexact::proxes(in_metric(), structure));
+        let length = working.scaling().length();
+        Ok(Parts { oracles, termination: Box::new(test), preconditioner, inexact, length })
     }
 
     fn typical_curvature(&self) -> f64 {

@@ -6,12 +6,13 @@ use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
 
+use super::constants::LARGE_DATA;
 use super::loss::{Loss, Objective};
 use super::regularizer::Regularizer;
 use super::rows::Rows;
-use super::scaling::Scaling;
+use super::scaling::{Scaling, target_spread};
 use crate::linalg::{AffineMaps, Basis, Metric, vectorized};
-use crate::{Dataset, Error, Placement, limits};
+use crate::{Dataset, Error, Placement};
 
 /// The data behind a problem: rows, their owners and the objective.
 pub struct LinearModel {
@@ -22,6 +23,7 @@ pub struct LinearModel {
     /// The norm of the prox's penalty. Gradients are taken in it too.
     pub(super) metric: Metric,
     scaling: Arc<OnceLock<Scaling>>,
+    gram: Arc<OnceLock<Mat<f64>>>,
     pub(super) gradient_maps: OnceLock<Option<AffineMaps>>,
 }
 
@@ -30,6 +32,8 @@ struct Ownership {
     order: Vec<u32>,
     starts: Vec<u32>,
     total_rows: usize,
+    /// The entries of all ranks that are not 0, in the user's coordinates.
+    entries: usize,
     /// Nothing in it is changed, so a panic cannot leave it broken.
     placement: AssertUnwindSafe<Placement>,
 }
@@ -60,23 +64,19 @@ impl LinearModel {
         let mut starts = vec![0; placement.held() + 1];
         holders.iter().for_each(|&agent| starts[agent + 1] += 1);
         (0..placement.held()).for_each(|agent| starts[agent + 1] += starts[agent]);
+        let entries = placement.total(data.features().nonzeros() as f64) as usize;
         let placement = AssertUnwindSafe(placement.clone());
         let agents = placement.graph().agents();
-        let model = Self {
+        Ok(Self {
             regularizer: Arc::new(Regularizer::share(objective, agents, data.features().columns())),
             data,
             objective,
-            owners: Arc::new(Ownership { order, starts, total_rows, placement }),
+            owners: Arc::new(Ownership { order, starts, total_rows, entries, placement }),
             metric: Metric::EUCLIDEAN,
             scaling: Arc::default(),
+            gram: Arc::default(),
             gradient_maps: OnceLock::new(),
-        };
-        let factors =
-            (0..model.agents()).map(|i| model.rows(i).len().min(model.dimension()).pow(2));
-        if model.placement().largest(factors.sum::<usize>() as f64) > limits::ARRAY as f64 {
-            return Err(Error::TooLarge("the agents' factorizations (use more agents)".into()));
-        }
-        Ok(model)
+        })
     }
 
     /// The rows that this process holds.
@@ -133,6 +133,7 @@ impl LinearModel {
             regularizer: self.regularizer.clone(),
             metric,
             scaling: self.scaling.clone(),
+            gram: self.gram.clone(),
             gradient_maps: OnceLock::new(),
         }
     }
@@ -147,6 +148,7 @@ impl LinearModel {
             data: Arc::new(self.data.with_features(features)),
             regularizer: Arc::new(self.regularizer.in_basis(basis)),
             scaling: Arc::default(),
+            gram: Arc::default(),
             ..self.in_metric(Metric::EUCLIDEAN)
         }
     }
@@ -166,8 +168,19 @@ impl LinearModel {
     }
 
     pub(super) fn scaling(&self) -> &Scaling {
-        self.scaling
-            .get_or_init(|| Scaling::of(self.all_rows(), self.total_rows(), self.placement()))
+        self.scaling.get_or_init(|| {
+            let squares = self.total_squares(|_| 1.0);
+            Scaling::of(&squares, self.data.targets(), self.total_rows(), self.placement())
+        })
+    }
+
+    pub(super) fn target_spread(&self) -> f64 {
+        target_spread(self.data.targets(), self.total_rows(), self.placement())
+    }
+
+    /// `AᵀA/N`, over the rows of all ranks.
+    pub(super) fn gram(&self) -> &Mat<f64> {
+        self.gram.get_or_init(|| self.total_gram(|_| 1.0))
     }
 
     pub(super) fn agents(&self) -> usize {
@@ -216,31 +229,13 @@ impl LinearModel {
         (0..rows.len()).map(move |r| (rows.row(r).dot(x), rows.target(r)))
     }
 
-    /// The entries of all ranks that are not 0.
-    pub(super) fn nonzeros(&self) -> f64 {
-        self.placement().total(self.data.features().nonzeros() as f64)
+    pub(super) fn entries(&self) -> usize {
+        self.owners.entries
     }
 
-    /// `F(x)`.
-    pub(super) fn total_cost(&self, x: &[f64]) -> f64 {
-        self.placement().total(self.cost(0..self.agents(), x))
-    }
-
-    /// `Σ weight(r, a_rᵀx) a_r`, over the rows of all ranks.
-    pub(super) fn total_combination(
-        &self,
-        weight: impl Fn(usize, f64) -> f64,
-        x: &[f64],
-    ) -> Vec<f64> {
-        let mut total = vec![0.0; x.len()];
-        vectorized!(|| self.all_rows().add_combination(weight, x, &mut total));
-        self.placement().sum(&mut total);
-        total
-    }
-
-    /// `Σ weight(r) a_r a_rᵀ / N`, over the rows of all ranks.
-    pub(super) fn total_gram(&self, weight: impl Fn(usize) -> f64) -> Mat<f64> {
-        self.all_rows().gram(|r| weight(r) * self.row_weight(), Some(self.placement()))
+    /// Whether passes over the rows are what a run's time goes to.
+    pub(super) fn is_large(&self) -> bool {
+        self.entries() >= LARGE_DATA
     }
 
     /// The gradient of the losses of `rows`, each times `weight`, plus the ridge terms of `agents` agents.
@@ -259,17 +254,21 @@ impl LinearModel {
         rows.add_combination(|r, z| weight * loss.derivatives(z, rows.target(r)).0, x, out);
     }
 
-    /// The sum of these agents' costs, at one point.
-    pub(super) fn cost(&self, agents: Range<usize>, x: &[f64]) -> f64 {
-        let rows = self.rows_of(agents.clone());
-        let Regularizer { ridge, nonsmooth } = &*self.regularizer;
+    /// The sum of the losses of some rows.
+    pub(super) fn losses(&self, rows: Rows<'_>, x: &[f64]) -> f64 {
         vectorized!(|| {
             let mut losses = 0.0;
             for r in 0..rows.len() {
                 losses += self.loss().value(rows.row(r).dot(x), rows.target(r));
             }
-            let regularizers = nonsmooth.value(x) + 0.5 * ridge.square(x);
-            self.row_weight() * losses + agents.len() as f64 * regularizers
+            losses
         })
+    }
+
+    /// The cost of so many agents at one point, given their [losses](Self::losses).
+    pub(super) fn with_regularizers(&self, losses: f64, agents: usize, x: &[f64]) -> f64 {
+        let Regularizer { ridge, nonsmooth } = &*self.regularizer;
+        let regularizers = nonsmooth.value(x) + 0.5 * ridge.square(x);
+        self.row_weight() * losses + agents as f64 * regularizers
     }
 }

@@ -9,6 +9,7 @@ use super::loss::Loss;
 use super::model::LinearModel;
 use super::newton::NewtonSolvers;
 use super::rows::Rows;
+use super::system::suits_factor;
 use super::{least_squares, smoothness};
 use crate::linalg::{Metric, vectorized};
 use crate::problem::{Curvature, FirstFailure, L1Prox, Oracles, Properties, ProxSolver};
@@ -17,8 +18,13 @@ use crate::random;
 thread_local!(static BATCH: Cell<Vec<u32>> = const { Cell::new(Vec::new()) });
 
 impl LinearModel {
-    fn has_closed_form(&self) -> bool {
+    pub(super) fn has_closed_form(&self) -> bool {
         self.loss() == Loss::LeastSquares && self.regularizer.nonsmooth.terms() == 0
+    }
+
+    /// Whether the quadratic term of a prox is a full matrix.
+    fn is_dense(&self) -> bool {
+        self.metric.form.is_dense() || self.regularizer.ridge.is_dense()
     }
 
     fn to_metric(&self, gradients: &mut [f64]) {
@@ -44,14 +50,16 @@ impl Oracles for LinearModel {
             records_subgradients: !self.loss().is_smooth(),
             l1: self.objective().l1() / self.total_agents() as f64,
             rows: Some(self.total_rows()),
+            entries: Some(self.entries()),
         }
     }
 
     fn value(&self, x: &[f64], stride: usize) -> f64 {
         if stride == 0 {
-            return self.cost(0..self.agents(), x);
+            return self.held_cost(x);
         }
-        x.chunks_exact(stride).enumerate().map(|(agent, x)| self.cost(agent..agent + 1, x)).sum()
+        let cost = |(agent, x)| self.with_regularizers(self.losses(self.rows(agent), x), 1, x);
+        x.chunks_exact(stride).enumerate().map(cost).sum()
     }
 
     fn gradients(&self, agents: Range<usize>, x: &[f64], out: &mut [f64], _: &FirstFailure) {
@@ -85,7 +93,11 @@ impl Oracles for LinearModel {
     }
 
     fn prox(self: Arc<Self>, fixed_weights: Option<&[f64]>) -> Arc<dyn ProxSolver> {
-        if self.has_closed_form() {
+        let is_factorable = |agent| {
+            let rows = self.rows(agent);
+            self.is_dense() || suits_factor(rows, rows.len().min(self.dimension()))
+        };
+        if self.has_closed_form() && (0..self.agents()).all(is_factorable) {
             return least_squares::prox(self, fixed_weights);
         }
         Arc::new(NewtonSolvers::new(self))
@@ -107,8 +119,7 @@ impl Oracles for LinearModel {
     fn work(&self, agent: usize) -> usize {
         let rows = self.rows(agent);
         let d = self.dimension();
-        let is_dense = self.metric.form.is_dense() || self.regularizer.ridge.is_dense();
-        let forms = if is_dense { d * d } else { d };
+        let forms = if self.is_dense() { d * d } else { d };
         match self.has_closed_form() {
             true if least_squares::suits_dense_maps(self) => d * d,
             true => 3 * rows.stored() + rows.len().min(d).pow(2) + 2 * forms,

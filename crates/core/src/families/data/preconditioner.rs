@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::constants::{FIRST_UPDATE, LAST_CERTAIN_UPDATE, LAST_UPDATE, SETTLED_CHANGE};
+use super::constants::*;
 use super::loss::Loss;
 use super::whitened::{Whitened, Whitenings};
 use crate::linalg::{Basis, Form, Metric, six_digits};
@@ -13,6 +13,8 @@ pub(super) struct MeanHessian {
     /// `M` over the Hessian of the total cost.
     gain: f64,
     next_update: u64,
+    /// Beside inexact proxes an estimate costs as much as many iterations, so fewer are made.
+    is_sparing: bool,
 }
 
 impl MeanHessian {
@@ -20,6 +22,7 @@ impl MeanHessian {
     pub(super) fn start(
         family: &Whitenings,
         structure: Structure,
+        is_sparing: bool,
         Request { problem, may_adapt, saved, .. }: Request<'_, '_>,
     ) -> Option<(Self, Arc<dyn Oracles>)> {
         let mut whitened = family.get(structure).clone();
@@ -37,7 +40,7 @@ impl MeanHessian {
             form = whitened.hessian(&whitened.first_curvatures()).scaled(gain);
         }
         let oracles = Arc::new(whitened.model.in_metric(Metric::new(form)?));
-        Some((Self { whitened, gain, next_update }, oracles))
+        Some((Self { whitened, gain, next_update, is_sparing }, oracles))
     }
 }
 
@@ -71,8 +74,13 @@ impl Preconditioner for MeanHessian {
             let ratio = metric.inverse.diagonal(j) / iterate.metric.inverse.diagonal(j);
             ratio.max(1.0 / ratio)
         };
-        let is_moving = (0..d).any(|j| change(j) > SETTLED_CHANGE);
-        if iterate.iteration < if is_moving { LAST_UPDATE } else { LAST_CERTAIN_UPDATE } {
+        let change = (0..d).map(change).fold(1.0, f64::max);
+        let last = match change {
+            change if change > SETTLED_CHANGE => LAST_UPDATE,
+            change if self.is_sparing && change <= SLIGHT_CHANGE => LAST_SPARING_UPDATE,
+            _ => LAST_CERTAIN_UPDATE,
+        };
+        if iterate.iteration < last {
             self.next_update = 2 * iterate.iteration;
         }
         Some(Arc::new(self.whitened.model.in_metric(metric)))

@@ -4,11 +4,15 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use crate::linalg::vectorized;
-use crate::{Dataset, Placement, Row};
+use crate::{Dataset, Row};
 
 /// Dense Gram matrices of at least this order are worth a matrix product.
 const PRODUCT_ORDER: usize = 16;
 const PANEL_ROWS: usize = 128;
+/// So are sparse ones with this share of entries, since the product does some 30 terms in the time of one.
+const PRODUCT_DENSITY: f64 = 1.0 / 6.0;
+/// Rows whose losses are evaluated together, while the rows stay in the nearest cache.
+pub(super) const BLOCK_ROWS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rows<'a> {
@@ -41,14 +45,34 @@ impl<'a> Rows<'a> {
         (0..self.len()).map(|r| self.row(r).entries().len()).sum()
     }
 
-    /// `Σ weight(r) a_rj²` for each column `j`.
-    pub(super) fn column_squares(self, weight: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut squares = vec![0.0; self.dimension()];
-        for r in 0..self.len() {
-            let weight = weight(r);
-            self.row(r).entries().for_each(|(j, a)| squares[j] += weight * a * a);
+    /// The [`BLOCK_ROWS`] rows from `first` on, or as many as there are.
+    #[inline(always)]
+    pub(super) fn block(self, first: usize) -> Self {
+        Self { indices: &self.indices[first..self.len().min(first + BLOCK_ROWS)], ..self }
+    }
+
+    /// Of a block, and then zeros.
+    #[inline(always)]
+    pub(super) fn predictions(self, x: &[f64]) -> [f64; BLOCK_ROWS] {
+        let mut predictions = [0.0; BLOCK_ROWS];
+        for (r, z) in predictions.iter_mut().enumerate().take(self.len()) {
+            *z = self.row(r).dot(x);
         }
-        squares
+        predictions
+    }
+
+    /// Of a block, and then zeros.
+    #[inline(always)]
+    pub(super) fn targets(self) -> [f64; BLOCK_ROWS] {
+        std::array::from_fn(|r| if r < self.len() { self.target(r) } else { 0.0 })
+    }
+
+    /// `out_j += Σ weight(r) a_rj²` for each column `j`.
+    #[inline(always)]
+    pub(super) fn add_squares(self, weight: impl Fn(usize) -> f64, out: &mut [f64]) {
+        for r in 0..self.len() {
+            self.row(r).add_squares_to(weight(r), out);
+        }
     }
 
     /// `out += Σ weight(r, a_rᵀx) a_r`.
@@ -65,15 +89,12 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// `Σ weight(r) a_r a_rᵀ`, over these rows, and those of the other `ranks` if they are given.
-    pub(super) fn gram(self, weight: impl Fn(usize) -> f64, ranks: Option<&Placement>) -> Mat<f64> {
+    /// `AᵀA`.
+    pub(super) fn gram(self) -> Mat<f64> {
         let d = self.dimension();
         let mut lower = vec![0.0; d * d];
-        vectorized!(|| self.add_gram(weight, &mut lower, &mut Vec::new()));
-        if let Some(ranks) = ranks {
-            ranks.sum(&mut lower);
-        }
-        Mat::from_fn(d, d, |i, j| lower[i.min(j) * d + i.max(j)])
+        vectorized!(|| self.add_gram(|_| 1.0, &mut lower, &mut Vec::new()));
+        symmetric(&lower, d)
     }
 
     /// Adds `Σ weight(r) a_r a_rᵀ` to the lower triangle of the column-major `d × d` matrix `out`.
@@ -85,13 +106,9 @@ impl<'a> Rows<'a> {
         panel: &mut Vec<f64>,
     ) {
         let d = self.dimension();
-        if d < PRODUCT_ORDER || self.stored() < self.len() * d {
-            for r in 0..self.len() {
-                let row = self.row(r);
-                let weight = weight(r);
-                for (j, a) in row.entries().filter(|_| weight != 0.0) {
-                    row.add_to(weight * a, &mut out[j * d..][..d]);
-                }
+        if d < PRODUCT_ORDER || (self.stored() as f64) < PRODUCT_DENSITY * (self.len() * d) as f64 {
+            for r in (0..self.len()).filter(|&r| weight(r) != 0.0) {
+                self.row(r).add_lower_square_to(weight(r), d, out);
             }
             return;
         }
@@ -131,6 +148,11 @@ impl<'a> Rows<'a> {
             self.row(r).entries().for_each(|(j, _)| panel[j] = 0.0);
         }
     }
+}
+
+/// The symmetric matrix with this column-major lower triangle.
+pub(super) fn symmetric(lower: &[f64], d: usize) -> Mat<f64> {
+    Mat::from_fn(d, d, |i, j| lower[i.min(j) * d + i.max(j)])
 }
 
 /// Adds `Σ weight · a aᵀ` to the lower triangle of `out`, by matrix products on panels of rows.

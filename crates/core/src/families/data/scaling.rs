@@ -12,12 +12,11 @@ pub(super) struct Scaling {
 }
 
 impl Scaling {
-    pub(super) fn of(rows: Rows<'_>, total_rows: usize, placement: &Placement) -> Self {
-        let mut squares = rows.column_squares(|_| 1.0);
-        placement.sum(&mut squares);
+    /// From each column's sum of squares, and the targets held.
+    pub(super) fn of(squares: &[f64], targets: &[f64], rows: usize, placement: &Placement) -> Self {
         Self {
-            mean_squares: squares.iter().map(|sum| sum / total_rows as f64).collect(),
-            typical_target: typical_target(rows.data.targets(), placement),
+            mean_squares: squares.iter().map(|sum| sum / rows as f64).collect(),
+            typical_target: typical_target(targets, placement),
         }
     }
 

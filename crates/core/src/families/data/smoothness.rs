@@ -2,11 +2,13 @@
 
 use faer::{Mat, MatRef, Side};
 
-use super::constants::EXACT_DIMENSION;
+use super::constants::{EXACT_DIMENSION, LANCZOS_STEPS, LARGE_DIMENSION};
 use super::loss::Loss;
 use super::model::LinearModel;
 use super::rows::Rows;
-use crate::linalg::{Form, eigenvalues};
+use crate::linalg::{
+    EigenvalueRange, Form, eigenvalue_range, eigenvalues, generic_vector, products, vectorized,
+};
 use crate::problem::Curvature;
 
 /// An eigenvalue below this share of the largest is rounding.
@@ -52,6 +54,9 @@ fn gram_range(
 ) -> (f64, f64) {
     let d = rows.dimension();
     let k = rows.len().min(d);
+    if k > LARGE_DIMENSION {
+        return (0.0, greatest_eigenvalue(rows, metric));
+    }
     gram.clear();
     gram.resize(k * k, 0.0);
     if k == d {
@@ -65,6 +70,21 @@ fn gram_range(
     }
     let (bottom, top) = range(MatRef::from_column_major_slice(gram, k, k));
     (if k == d { bottom } else { 0.0 }, top)
+}
+
+/// The greatest alone, by Lanczos' method, which forms no matrix.
+fn greatest_eigenvalue(rows: Rows<'_>, metric: &Form) -> f64 {
+    let d = rows.dimension();
+    let scales: Vec<f64> = (0..d).map(|j| 1.0 / metric.diagonal(j).sqrt()).collect();
+    let product = |w: &[f64]| {
+        let mut sum = vec![0.0; d];
+        vectorized!(|| rows.add_combination(|_, z| z, &products(w, &scales), &mut sum));
+        products(&sum, &scales)
+    };
+    let is_exact = |old: EigenvalueRange, new: EigenvalueRange| {
+        new.greatest - old.greatest <= ROUNDING * new.greatest
+    };
+    eigenvalue_range(generic_vector(d), LANCZOS_STEPS, product, is_exact).greatest
 }
 
 /// From each agent's whole Hessian, with its rows at their least and at their greatest curvature.
@@ -84,7 +104,7 @@ fn exact(model: &LinearModel, row_least: f64, row_greatest: Option<f64>) -> Vec<
         let Some(row_greatest) = row_greatest else {
             return Curvature { least: ridge_alone.0, greatest: f64::INFINITY };
         };
-        let gram = in_metric(model.rows(agent).gram(|_| 1.0, None));
+        let gram = in_metric(model.rows(agent).gram());
         let (bottom, top) = range((row_greatest * &gram + &ridge).as_ref());
         Curvature { least: if row_least > 0.0 { bottom } else { ridge_alone.0 }, greatest: top }
     };

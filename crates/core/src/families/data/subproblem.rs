@@ -49,7 +49,7 @@ impl<'a> Terms<'a> {
 /// `½xᵀ(cM + Q)x − ⟨Mb, x⟩`, for the prox weight `c`, the metric `M` and the ridge term `Q`.
 #[derive(Clone, Copy)]
 pub(super) struct Quadratic<'a> {
-    weight: f64,
+    pub(super) weight: f64,
     pub(super) metric: &'a Metric,
     ridge: &'a Form,
     /// `cM + Q` and `M`, if both are multiples of the identity.

@@ -2,14 +2,16 @@
 
 use faer::dyn_stack::{MemBuffer, StackReq};
 
+use super::constants::*;
 use super::rows::{Rows, add_weighted_squares};
 use super::subproblem::Terms;
 use crate::linalg::cholesky::{self, BLOCK, substitute, substitute_in_blocks};
+use crate::linalg::{ConjugateGradients, Form};
 
-/// A Cholesky factorization that solves with `H = Aᵀ diag(w) A + S`, `w ≥ 0`, `S ≻ 0`.
+/// What solves with `H = Aᵀ diag(w) A + S`, `w ≥ 0`, `S ≻ 0`: as a rule, a Cholesky factorization.
 ///
 /// With a diagonal `S` and fewer weighted rows than columns it factors the rows' side, by Woodbury's identity, so a
-/// wide agent never forms a `d × d` matrix.
+/// wide agent never forms a `d × d` matrix. If even that would be large beside the rows, it takes conjugate gradients.
 #[derive(Default)]
 pub(super) struct System {
     /// The rows with `w > 0`, each with `√w`.
@@ -18,6 +20,13 @@ pub(super) struct System {
     is_blocked: bool,
     /// Column-major, lower triangle, with the diagonal inverted.
     factor: Vec<f64>,
+    /// In place of a factor, the inverse of the diagonal that preconditions conjugate gradients.
+    jacobi: Option<Form>,
+}
+
+/// Whether a factor of this order is small, or not much larger than the rows.
+pub(super) fn suits_factor(rows: Rows<'_>, order: usize) -> bool {
+    order <= MODERATE_DIMENSION || (order * order) as f64 <= ROW_GROWTH * rows.stored() as f64
 }
 
 /// Memory that factoring and solving reuse.
@@ -33,6 +42,24 @@ impl Default for Scratch {
 }
 
 impl System {
+    /// With a dense `S`, from the lower triangle of `Aᵀ diag(w) A`.
+    pub(super) fn of_gram(gram: &[f64], terms: Terms<'_>, scratch: &mut Scratch) -> Self {
+        let d = terms.rows.dimension();
+        let mut system =
+            Self { order: d, is_blocked: d >= 4 * BLOCK, factor: gram.to_vec(), ..Self::default() };
+        terms.quadratic.add_to(&mut system.factor, d);
+        if !cholesky::factor(&mut system.factor, d, &mut scratch.stack) {
+            system.factor.fill(f64::NAN);
+        }
+        system
+    }
+
+    /// A bound, by trial, on the error of a solution relative to its size.
+    pub(super) fn relative_error(&self) -> f64 {
+        if self.jacobi.is_some() { NEWTON_CG_TOLERANCE.sqrt() } else { 0.0 }
+    }
+
+    /// That of the factor, or 0 if there is none.
     pub(super) fn order(&self) -> usize {
         self.order
     }
@@ -59,8 +86,20 @@ impl System {
             self.weighted.extend((0..rows.len()).filter(|&r| w(r) > 0.0).map(|r| (r, w(r).sqrt())));
         }
         let k = if is_dense { d } else { self.weighted.len().min(d) };
+        self.jacobi = (!is_dense && !suits_factor(rows, k)).then(|| {
+            let mut diagonal: Vec<f64> = (0..d).map(diagonal).collect();
+            // With fewer rows than columns, `S` alone leaves most eigenvalues at exactly 1.
+            if k == d {
+                rows.add_squares(&w, &mut diagonal);
+            }
+            Form::Diagonal(diagonal.iter().map(|entry| 1.0 / entry).collect())
+        });
+        let k = if self.jacobi.is_some() { 0 } else { k };
         self.order = k;
         self.is_blocked = is_dense && d >= 4 * BLOCK;
+        if self.jacobi.is_some() {
+            return self.factor.clear();
+        }
         // Rounding can cost a nearly singular matrix its definiteness; a small shift restores it.
         for shift in [0.0, 1e-14, 1e-10] {
             let matrix = &mut self.factor;
@@ -100,6 +139,9 @@ impl System {
         x: &mut [f64],
         scratch: &mut Scratch,
     ) {
+        if let Some(inverse) = &self.jacobi {
+            return self.solve_iteratively(rows, &s, inverse, x);
+        }
         if self.order == rows.dimension() {
             return if self.is_blocked {
                 substitute_in_blocks(&self.factor, x)
@@ -121,6 +163,36 @@ impl System {
         }
         for (j, x) in x.iter_mut().enumerate() {
             *x /= s(j);
+        }
+    }
+
+    #[inline(never)]
+    fn solve_iteratively(
+        &self,
+        rows: Rows<'_>,
+        s: &dyn Fn(usize) -> f64,
+        inverse: &Form,
+        x: &mut [f64],
+    ) {
+        let diagonal = Form::Diagonal((0..x.len()).map(s).collect());
+        let product = |v: &[f64]| {
+            let mut product = diagonal.product(v);
+            for &(r, root) in &self.weighted {
+                rows.row(r).add_to(root * root * rows.row(r).dot(v), &mut product);
+            }
+            product
+        };
+        let mut solve = ConjugateGradients::preconditioned(x.to_vec(), inverse);
+        let goal = NEWTON_CG_TOLERANCE.powi(2) * solve.residual_square;
+        for _ in 0..MOST_NEWTON_CG_STEPS {
+            if solve.residual_square <= goal || !solve.residual_square.is_finite() {
+                break;
+            }
+            solve.step(product);
+        }
+        x.copy_from_slice(&solve.solution);
+        if !solve.residual_square.is_finite() {
+            x.fill(f64::NAN);
         }
     }
 }

@@ -10,14 +10,16 @@ use super::model::LinearModel;
 use super::polishing;
 use super::scaling::outlier_factors;
 use super::whitened::{Whitened, Whitenings};
-use crate::Residuals;
 use crate::linalg::{Basis, difference, larger, largest_magnitude};
 use crate::problem::{Iterate, Structure, Termination, ratio};
+use crate::{Residuals, Status};
 
 pub(super) struct HessianTest {
-    pub(super) family: Arc<Whitenings>,
+    family: Arc<Whitenings>,
     /// The coordinates that the method works in, unless they are the user's.
     pub(super) working: Option<Arc<Whitened>>,
+    /// The iteration at which the test was passed, so that a report need not form the Hessian again.
+    passed: Option<(u64, Residuals)>,
 }
 
 /// From the working coordinates to those of the test, by way of the user's.
@@ -39,6 +41,10 @@ impl Conversion<'_> {
 }
 
 impl HessianTest {
+    pub(super) fn new(family: Arc<Whitenings>) -> Self {
+        Self { family, working: None, passed: None }
+    }
+
     pub(super) fn working_model(&self) -> &LinearModel {
         self.working.as_ref().map_or(&self.family.model, |working| &working.model)
     }
@@ -49,7 +55,7 @@ impl HessianTest {
         if let Some(full) = working.filter(|working| working.structure == Structure::Full) {
             return (full, Conversion { from: None, to: None });
         }
-        let own = self.family.get(self.family.structure_for_testing());
+        let own = self.family.get(self.family.structures().for_testing);
         (own, Conversion { from: working.map(Whitened::basis), to: Some(own.basis()) })
     }
 
@@ -85,6 +91,9 @@ impl Termination for HessianTest {
     /// Smooth costs are judged at the mean state, so no method can vouch for itself. With kinks, a
     /// gradient near the optimum says nothing, and each agent's last prox supplies a subgradient.
     fn residuals(&self, iterate: &Iterate<'_>, enough: f64) -> Residuals {
+        if let Some((_, residuals)) = self.passed.filter(|passed| passed.0 == iterate.iteration) {
+            return residuals;
+        }
         let (whitened, conversion) = self.coordinates();
         let mean = conversion.point(&iterate.mean);
         let of_rows = match whitened.model.loss() {
@@ -127,6 +136,16 @@ impl Termination for HessianTest {
         };
         let disagreement = larger(relative(spread), iterate.relative_spread());
         Residuals { disagreement, stationarity: relative(step) }
+    }
+
+    fn verdict(&mut self, iterate: &Iterate<'_>, tolerance: f64) -> Option<Status> {
+        let residuals = self.residuals_within(iterate, tolerance)?;
+        self.passed = Some((iterate.iteration, residuals));
+        Some(Status::Converged)
+    }
+
+    fn reset(&mut self) {
+        self.passed = None;
     }
 
     fn polish(&self, iterate: &Iterate<'_>) -> Option<Vec<f64>> {

@@ -3,16 +3,19 @@
 //! Only least squares has the same Hessian everywhere. For the other losses a rough least-squares
 //! fit stands in for the optimum. Everything here takes a bounded number of passes over the rows.
 
+use super::conditioning::curvature_range;
 use super::constants::*;
 use super::loss::Loss;
 use super::model::LinearModel;
-use crate::linalg::{ConjugateGradients, add_scaled, curvature_range, dot, largest_magnitude};
+use crate::linalg::{
+    ConjugateGradients, EigenvalueRange, Form, add_scaled, dot, generic_vector, largest_magnitude,
+};
 
 /// The mean size of a standard normal number, `√(2/π)`.
 const MEAN_SIZE: f64 = 0.8;
 
 pub(super) fn estimate(model: &LinearModel) -> f64 {
-    let fit = Fit { model, unit: normalizer(largest_magnitude(&model.scaling().mean_squares)) };
+    let fit = Fit::new(model);
     let loss = model.loss();
     let rows = model.all_rows().len();
     let weights = match loss {
@@ -20,11 +23,21 @@ pub(super) fn estimate(model: &LinearModel) -> f64 {
         Loss::Huber | Loss::Absolute => vec![loss.typical_curvature(fit.typical_residual()); rows],
         Loss::Logistic | Loss::Hinge => fit.classifying_curvatures(),
     };
-    let weight_unit = normalizer(model.placement().largest(largest_magnitude(&weights)));
-    let product = |x: &[f64]| fit.combine(|r, z| weight_unit * weights[r] * z, x);
-    let range = curvature_range(model.dimension(), LANCZOS_STEPS, product, product);
+    let largest_weight = model.placement().largest(largest_magnitude(&weights));
+    let weight_unit = normalizer(largest_weight);
+    let weighted = fit.gram.as_ref().map(|gram| match loss.classifies() {
+        true => Form::Dense(model.total_gram(|r| weight_unit * weights[r]) * fit.unit),
+        false => gram.scaled(weight_unit * largest_weight),
+    });
+    let product = |x: &[f64]| match &weighted {
+        Some(gram) => gram.product(x),
+        None => fit.combine(|r, z| weight_unit * weights[r] * z, x),
+    };
+    let start = product(&generic_vector(model.dimension()));
+    let ridge = model.objective().l2() * fit.unit * weight_unit;
+    let EigenvalueRange { least, greatest } = curvature_range(model, start, ridge, product);
     let [least, greatest] =
-        range.map(|value| value / fit.unit / weight_unit + model.objective().l2());
+        [least, greatest].map(|value| value / fit.unit / weight_unit + model.objective().l2());
     least.sqrt() * greatest.sqrt() / model.total_agents() as f64
 }
 
@@ -37,11 +50,20 @@ struct Fit<'a> {
     model: &'a LinearModel,
     /// Scales the Gram matrix, whose own square could overflow.
     unit: f64,
+    /// `unit·AᵀA/N`, if to form it is quicker than many passes over the rows.
+    gram: Option<Form>,
 }
 
-impl Fit<'_> {
+impl<'a> Fit<'a> {
+    fn new(model: &'a LinearModel) -> Self {
+        let d = model.dimension();
+        let unit = normalizer(largest_magnitude(&model.scaling().mean_squares));
+        let pays = model.is_large() && d <= LARGE_DIMENSION && d * d <= model.entries();
+        Self { model, unit, gram: pays.then(|| Form::Dense(model.gram() * unit)) }
+    }
+
     /// `unit` times the mean over all rows of `weight(r, a_rᵀx) a_r`.
-    fn combine(&self, weight: impl Fn(usize, f64) -> f64, x: &[f64]) -> Vec<f64> {
+    fn combine(&self, weight: impl Fn(usize, f64) -> f64 + Sync, x: &[f64]) -> Vec<f64> {
         let share = self.unit * self.model.row_weight();
         self.model.total_combination(|r, z| share * weight(r, z), x)
     }
@@ -59,7 +81,10 @@ impl Fit<'_> {
             if solve.residual_square <= enough {
                 break;
             }
-            solve.step(|direction| self.combine(|_, z| z, direction));
+            solve.step(|direction| match &self.gram {
+                Some(gram) => gram.product(direction),
+                None => self.combine(|_, z| z, direction),
+            });
         }
         let rows = self.model.all_rows();
         let predictions = (0..rows.len()).map(|r| rows.row(r).dot(&solve.solution)).collect();

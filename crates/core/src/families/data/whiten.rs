@@ -3,9 +3,9 @@
 use faer::linalg::triangular_inverse::invert_upper_triangular;
 use faer::{Mat, MatRef, Par, Side};
 
-use super::constants::MILD_INFLATION;
+use super::constants::{MILD_INFLATION, TOLERABLE_INFLATION};
 use super::model::LinearModel;
-use crate::linalg::{Basis, Form, update_qr};
+use crate::linalg::{Basis, Form, larger, update_qr};
 use crate::problem::Structure;
 
 /// Rows that are merged at a time, which stay in the cache.
@@ -73,14 +73,20 @@ impl Columns {
     }
 }
 
+/// The scales that give the Hessian a unit diagonal, and the part of it that then comes from no row.
+pub(super) fn unit_scales(model: &LinearModel, row_curvature: f64) -> (Vec<f64>, Form) {
+    let columns = Columns::of(model, row_curvature);
+    let rest = columns.rest();
+    (columns.scales, rest)
+}
+
 pub(super) fn whiten(model: &LinearModel, structure: Structure, row_curvature: f64) -> Whitening {
     let d = model.dimension();
-    let columns = Columns::of(model, row_curvature);
     if structure == Structure::Diagonal || d == 1 {
-        let rest = columns.rest();
-        let basis = Basis::Diagonal(columns.scales);
-        return Whitening { basis, hessian: Form::Uniform(1.0), rest };
+        let (scales, rest) = unit_scales(model, row_curvature);
+        return Whitening { basis: Basis::Diagonal(scales), hessian: Form::Uniform(1.0), rest };
     }
+    let columns = Columns::of(model, row_curvature);
     let (root, null) = match cholesky_root(model, &columns, row_curvature) {
         Some(root) => (root, Mat::zeros(0, d)),
         None => {
@@ -89,11 +95,12 @@ pub(super) fn whiten(model: &LinearModel, structure: Structure, row_curvature: f
             (root, columns.floor(null))
         }
     };
-    let root = update_qr(update_qr(root, diagonal_root(&columns.l1).as_ref()), null.as_ref());
+    let root = update_qr(with_diagonal(root, &columns.l1), null.as_ref());
     let inverse = triangular_inverse(root.as_ref());
 
-    let is_sparse = 3.0 * model.nonzeros() < (model.total_rows() * d) as f64;
-    if is_sparse && is_well_conditioned(inverse.as_ref()) {
+    // Mixing the columns would fill sparse rows, and on large data it costs as much as many iterations.
+    let is_sparse = 3 * model.entries() < model.total_rows() * d;
+    if (is_sparse || model.is_large()) && inflation(inverse.as_ref()) <= MILD_INFLATION {
         let rest = match null.nrows() {
             0 => columns.rest(),
             _ => Form::Dense(columns.rest().dense(d) + null.transpose() * &null),
@@ -116,13 +123,15 @@ pub(super) fn whiten(model: &LinearModel, structure: Structure, row_curvature: f
 /// The Cholesky factor of the scaled Hessian, if it is so well conditioned that this is accurate.
 fn cholesky_root(model: &LinearModel, columns: &Columns, row_curvature: f64) -> Option<Mat<f64>> {
     let d = model.dimension();
-    let gram = model.total_gram(|_| 1.0);
+    let gram = model.gram();
     let hessian = Mat::from_fn(d, d, |j, k| {
         let ridge = if j == k { columns.ridge[j] } else { 0.0 };
         columns.scales[j] * gram[(j, k)] * columns.scales[k] * row_curvature + ridge
     });
     let root = hessian.llt(Side::Lower).ok()?.L().transpose().to_owned();
-    is_well_conditioned(triangular_inverse(root.as_ref()).as_ref()).then_some(root)
+    // QR is several times slower, which matters only on large data.
+    let largest = if model.is_large() { TOLERABLE_INFLATION } else { MILD_INFLATION };
+    (inflation(triangular_inverse(root.as_ref()).as_ref()) <= largest).then_some(root)
 }
 
 /// The same factor by QR, panel by panel and rank by rank, which never squares a condition number.
@@ -153,7 +162,15 @@ fn qr_root(model: &LinearModel, columns: &Columns, row_curvature: f64) -> Mat<f6
         cluster.sum(&mut entries);
         root = MatRef::from_column_major_slice(&entries, d, d).to_owned();
     }
-    update_qr(root, diagonal_root(&columns.ridge).as_ref())
+    with_diagonal(root, &columns.ridge)
+}
+
+/// The factor of `rootᵀroot + diag(values)`.
+fn with_diagonal(root: Mat<f64>, values: &[f64]) -> Mat<f64> {
+    if values.iter().all(|&value| value == 0.0) {
+        return root;
+    }
+    update_qr(root, diagonal_root(values).as_ref())
 }
 
 fn diagonal_root(values: &[f64]) -> Mat<f64> {
@@ -176,6 +193,7 @@ fn triangular_inverse(root: MatRef<'_, f64>) -> Mat<f64> {
     inverse
 }
 
-fn is_well_conditioned(inverse_root: MatRef<'_, f64>) -> bool {
-    inverse_root.row_iter().all(|row| row.squared_norm_l2() <= MILD_INFLATION)
+/// The largest diagonal entry of the scaled Hessian's inverse: a variance inflation factor.
+fn inflation(inverse_root: MatRef<'_, f64>) -> f64 {
+    inverse_root.row_iter().map(|row| row.squared_norm_l2()).fold(0.0, larger)
 }

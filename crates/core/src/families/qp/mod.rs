@@ -94,7 +94,7 @@ impl Family for Prepared {
         }
         let oracles = ProgramOracles::shared(&workspace, metric);
         let termination = Box::new(KktTest::new(workspace));
-        Ok(Parts { oracles, termination, preconditioner, length })
+        Ok(Parts { oracles, termination, preconditioner, inexact: None, length })
     }
 
     /// The geometric mean of the diagonal of the first penalty.

@@ -20,7 +20,10 @@ pub(super) struct Multipliers {
 impl Multipliers {
     pub(super) fn new(terms: Terms<'_>) -> Self {
         let Terms { loss, rows, nonsmooth, quadratic, .. } = terms;
-        let squares = if nonsmooth.terms() > 0 { rows.column_squares(|_| 1.0) } else { Vec::new() };
+        let mut squares = vec![0.0; nonsmooth.terms()];
+        if !squares.is_empty() {
+            rows.add_squares(|_| 1.0, &mut squares);
+        }
         let row_curvature = loss.greatest_curvature().unwrap_or(0.0) * terms.row_weight;
         Self {
             row_norms: (0..rows.len()).map(|r| rows.row(r).norm_squared().sqrt()).collect(),

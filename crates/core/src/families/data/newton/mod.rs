@@ -128,6 +128,7 @@ impl NewtonSolver {
                     chord_steps += 1;
                     self.wasted_steps += usize::from(chord_steps > FREE_CHORD_STEPS);
                 }
+                contraction = contraction.max(self.system.relative_error());
             }
             point.advance(length, x);
             let is_slow = length < 1.0 || step > CHORD_CONTRACTION * last_step;
