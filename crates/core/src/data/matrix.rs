@@ -216,29 +216,17 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// `out_j += scale · weights_j · a_j`.
+    /// A row with the same pattern.
     #[inline(always)]
-    pub(crate) fn add_weighted_to(self, scale: f64, weights: &[f64], out: &mut [f64]) {
-        match self.indices {
-            None => {
-                for (out, (a, weight)) in out.iter_mut().zip(self.values.iter().zip(weights)) {
-                    *out += scale * a * weight;
-                }
-            }
-            Some(indices) => {
-                let weights = &weights[..out.len()];
-                for (&j, a) in indices.iter().zip(self.values) {
-                    out[j as usize] += scale * a * weights[j as usize];
-                }
-            }
-        }
+    pub(crate) fn with_values(self, values: &'a [f64]) -> Self {
+        Self { values: &values[..self.values.len()], ..self }
     }
 
     /// `out_j += scale · a_j²`.
     #[inline(always)]
     pub(crate) fn add_squares_to(self, scale: f64, out: &mut [f64]) {
         match self.indices {
-            None => self.add_weighted_to(scale, self.values, out),
+            None => out.iter_mut().zip(self.values).for_each(|(out, a)| *out += scale * a * a),
             Some(_) => self.entries().for_each(|(j, a)| out[j] += scale * a * a),
         }
     }

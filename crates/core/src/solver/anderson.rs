@@ -124,14 +124,11 @@ impl Anderson {
         let mut weighted = vec![0.0; d];
         vectorized!(|| {
             for first in (0..residual.len()).step_by(d) {
-                let mut square = |vector: &[f64]| {
+                for (sum, vector) in sums.iter_mut().zip([&self.image, &change, &residual]) {
                     weighted.fill(0.0);
                     metric.add_product(1.0, &vector[first..][..d], &mut weighted);
-                    dot(&weighted, &vector[first..])
-                };
-                sums[0] += square(&self.image);
-                sums[1] += square(&change);
-                sums[2] += square(&residual);
+                    *sum += dot(&weighted, &vector[first..]);
+                }
                 // `weighted` is now the residual's.
                 for (sum, older) in sums[3..].iter_mut().zip(self.history.iter().rev()) {
                     *sum += dot(&weighted, &older.residual[first..]);

@@ -116,8 +116,8 @@ pub(super) const MOST_MISSES: usize = 8;
 /// A kept Hessian is formed anew once its mismatches, which slow the run, add up to its own cost. That
 /// is 1, and 1 more for so many columns.
 pub(super) const COLUMNS_PER_WASTE: f64 = 16.0;
-/// Sweeps go on until the error is below this share of the step, or this share of the state.
-pub(super) const STEP_SHARE: f64 = 1.0;
+/// In one of so many iterations, sweeps go on until the error is below the step, or this share of the state.
+pub(super) const STRICT_INTERVAL: u64 = 8;
 pub(super) const SWEEP_ROUNDING: f64 = 1e-12;
 /// In a sweep, each row's equation is solved to this share of its first residual.
 pub(super) const COORDINATE_TOLERANCE: f64 = 0.1;

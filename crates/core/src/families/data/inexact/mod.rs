@@ -5,6 +5,8 @@
 
 mod chord;
 mod dual_ascent;
+mod multiplier;
+mod scaled;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -103,12 +105,14 @@ impl<S: Solver> InexactProx for Solvers<S> {
     }
 
     fn save(&self, agent: usize) -> Vec<f64> {
-        self.kept(agent).solver.save()
+        let kept = self.kept(agent);
+        [vec![kept.weight], kept.solver.save()].concat()
     }
 
     fn load(&self, agent: usize, numbers: &[f64]) -> Option<()> {
         let rows = self.model.rows(agent).len();
-        self.kept(agent).solver = S::load(rows, self.model.dimension(), numbers)?;
+        let (&weight, numbers) = numbers.split_first()?;
+        *self.kept(agent) = Kept { weight, solver: S::load(rows, self.model.dimension(), numbers)? };
         Some(())
     }
 }

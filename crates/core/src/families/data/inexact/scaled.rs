@@ -1,0 +1,91 @@
+//! A prox problem with a diagonal quadratic term `S`, in the variables `u = S^½ x`.
+
+use std::ops::RangeInclusive;
+
+use crate::Row;
+use crate::families::data::rows::Rows;
+use crate::families::data::subproblem::Terms;
+use crate::linalg::{products, shrink};
+
+pub(super) struct Scaled {
+    /// `S^−½`, and `M` times that.
+    pub(super) scales: Vec<f64>,
+    pub(super) gains: Vec<f64>,
+    /// The entries of `A·S^−½`, and where each row's start.
+    values: Vec<f64>,
+    starts: Vec<usize>,
+    /// The norm of each of those rows.
+    pub(super) norms: Vec<f64>,
+    /// The L1 weights and the bounds, if there are any.
+    weights: Vec<f64>,
+    bounds: Vec<RangeInclusive<f64>>,
+    /// A relative error in `‖u‖` is at most this times as large in `‖x‖_M`.
+    pub(super) distortion: f64,
+}
+
+impl Scaled {
+    pub(super) fn new(terms: Terms<'_>) -> Self {
+        let Terms { rows, nonsmooth, quadratic, .. } = terms;
+        let scale = |j| 1.0 / quadratic.diagonal(j).sqrt();
+        let scales: Vec<f64> = (0..rows.dimension()).map(scale).collect();
+        let gains = quadratic.metric.form.product(&scales);
+        let mut values = Vec::with_capacity(rows.stored());
+        let mut starts = vec![0];
+        for r in 0..rows.len() {
+            values.extend(rows.row(r).entries().map(|(j, a)| a * scales[j]));
+            starts.push(values.len());
+        }
+        let bounds = nonsmooth.bounds.iter().zip(&scales);
+        let least_ratio = products(&gains, &scales).into_iter().fold(f64::INFINITY, f64::min);
+        let mut scaled = Self {
+            weights: products(&nonsmooth.weights, &scales),
+            bounds: bounds.map(|(range, s)| range.start() / s..=range.end() / s).collect(),
+            distortion: 1.0 / (quadratic.weight * least_ratio).sqrt(),
+            norms: Vec::new(),
+            scales,
+            gains,
+            values,
+            starts,
+        };
+        scaled.norms = (0..rows.len()).map(|r| scaled.row(rows, r).norm_squared().sqrt()).collect();
+        scaled
+    }
+
+    #[inline(always)]
+    pub(super) fn row<'a>(&'a self, rows: Rows<'a>, r: usize) -> Row<'a> {
+        rows.row(r).with_values(&self.values[self.starts[r]..self.starts[r + 1]])
+    }
+
+    #[inline(always)]
+    pub(super) fn has_kinks(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
+    /// The prox of the `j`th L1 term and its bounds.
+    #[inline(always)]
+    fn prox(&self, j: usize, centre: f64) -> f64 {
+        let free = shrink(centre, self.weights[j]);
+        self.bounds.get(j).map_or(free, |range| free.clamp(*range.start(), *range.end()))
+    }
+
+    /// A row's prediction at `u = prox(centre)`.
+    #[inline(always)]
+    pub(super) fn predict(&self, row: Row<'_>, centre: &[f64]) -> f64 {
+        if self.has_kinks() {
+            row.entries().map(|(j, a)| a * self.prox(j, centre[j])).sum()
+        } else {
+            row.dot(centre)
+        }
+    }
+
+    /// `u = prox(centre)`, for which `spare` may be used.
+    #[inline(always)]
+    pub(super) fn point<'a>(&self, centre: &'a [f64], spare: &'a mut Vec<f64>) -> &'a [f64] {
+        if !self.has_kinks() {
+            return centre;
+        }
+        spare.clear();
+        spare.extend(centre.iter().enumerate().map(|(j, &centre)| self.prox(j, centre)));
+        spare
+    }
+}
