@@ -37,6 +37,14 @@ pub struct MatrixBuilder {
     pattern: Pattern,
     values: Vec<f64>,
     columns: usize,
+    /// While all rows are stored in full there is no pattern, and this counts them instead.
+    full_rows: usize,
+    full_nonzeros: usize,
+}
+
+/// Whether a matrix of this size is stored in full.
+fn is_filled(size: usize, nonzeros: usize) -> bool {
+    size <= 3 * nonzeros
 }
 
 impl MatrixBuilder {
@@ -45,6 +53,7 @@ impl MatrixBuilder {
     /// # Panics
     /// If the columns are not strictly ascending, or are past `u32::MAX`.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
+        self.compress();
         let mut width = 0;
         for (column, value) in entries {
             assert!(column >= width, "the columns of a row must be strictly ascending");
@@ -59,12 +68,73 @@ impl MatrixBuilder {
         self.pattern.ends.push(self.values.len());
     }
 
+    /// Appends a row with a value for each column. The matrix is the one that
+    /// [`push_row`](Self::push_row) gives, but dense rows are never stored with their indices.
+    ///
+    /// ```
+    /// let mut builder = padmm_core::MatrixBuilder::default();
+    /// builder.push_full_row(&[1.5, 0.0, -1.0]);
+    /// assert_eq!(builder.finish(0).row(0).dot(&[2.0, 5.0, 1.0]), 2.0);
+    /// ```
+    ///
+    /// # Panics
+    /// If the row is longer than `u32::MAX`.
+    pub fn push_full_row(&mut self, row: &[f64]) {
+        assert!(row.len() <= u32::MAX as usize, "a column's number must fit 32 bits");
+        let is_alike = self.full_rows == 0 || row.len() == self.columns;
+        if self.pattern.ends.is_empty() && is_alike {
+            let nonzeros = self.full_nonzeros + row.iter().filter(|&&value| value != 0.0).count();
+            if is_filled(self.values.len() + row.len(), nonzeros) {
+                // Adding zero turns -0 into 0, as leaving it out does.
+                self.values.extend(row.iter().map(|value| value + 0.0));
+                self.columns = row.len();
+                self.full_rows += 1;
+                self.full_nonzeros = nonzeros;
+                return;
+            }
+        }
+        self.compress();
+        self.push_nonzeros(row);
+    }
+
+    fn push_nonzeros(&mut self, row: &[f64]) {
+        let start = self.values.len();
+        self.values.resize(start + row.len(), 0.0);
+        self.pattern.indices.resize(start + row.len(), 0);
+        let indices = &mut self.pattern.indices[start..];
+        let values = &mut self.values[start..];
+        // A zero is written and then overwritten, since a branch on it would often be mispredicted.
+        let mut count = 0;
+        for (column, &value) in row.iter().enumerate() {
+            indices[count] = column as u32;
+            values[count] = value;
+            count += usize::from(value != 0.0);
+        }
+        self.values.truncate(start + count);
+        self.pattern.indices.truncate(start + count);
+        self.pattern.ends.push(start + count);
+        self.columns = self.columns.max(row.len());
+    }
+
+    /// Gives the rows that are stored in full a pattern.
+    fn compress(&mut self) {
+        if self.full_rows > 0 {
+            let Self { values, columns, full_rows, .. } = std::mem::take(self);
+            (0..full_rows).for_each(|r| self.push_nonzeros(&values[r * columns..][..columns]));
+        }
+    }
+
     /// The matrix, widened to at least `columns` columns.
-    pub fn finish(self, columns: usize) -> Matrix {
+    pub fn finish(mut self, columns: usize) -> Matrix {
+        if self.full_rows > 0 && columns <= self.columns {
+            let Self { values, columns, full_rows: rows, .. } = self;
+            return Matrix { rows, columns, values, pattern: None };
+        }
+        self.compress();
         let (rows, columns) = (self.pattern.ends.len(), columns.max(self.columns));
         let mut matrix = Matrix { rows, columns, values: self.values, pattern: Some(self.pattern) };
         let size = rows.saturating_mul(columns);
-        if size <= 3 * matrix.values.len() {
+        if is_filled(size, matrix.values.len()) {
             if size > matrix.values.len() {
                 let mut full = vec![0.0; size];
                 for (r, row) in full.chunks_exact_mut(columns).enumerate() {
