@@ -1,6 +1,6 @@
 //! The limit on what a file may unpack to.
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use crate::error::Fault;
 
@@ -17,15 +17,36 @@ pub(crate) fn read_within(bytes: impl Read, room: usize) -> Result<Vec<u8>, Faul
     if whole.len() > room { Err(too_large()) } else { Ok(whole) }
 }
 
+/// Lets `read` take what it needs of a stream, and counts the whole stream against `room`.
+/// A stream that is damaged or too long is refused as such, whatever `read` made of it.
+pub(crate) fn stream_within<T>(
+    bytes: impl Read,
+    room: &mut usize,
+    read: impl FnOnce(&mut dyn Read) -> Result<T, Fault>,
+) -> Result<T, Fault> {
+    let mut bytes = bytes.take(*room as u64 + 1);
+    let outcome = read(&mut bytes);
+    io::copy(&mut bytes, &mut io::sink())?;
+    *room = (bytes.limit() as usize).checked_sub(1).ok_or_else(too_large)?;
+    outcome
+}
+
 #[cfg(test)]
 mod tests {
-    use std::io;
-
     use super::*;
 
     #[test]
     fn an_endless_stream_ends_at_the_limit() {
         assert!(read_within(io::repeat(7), 1000).is_err());
         assert_eq!(read_within(io::repeat(7).take(1000), 1000).unwrap().len(), 1000);
+    }
+
+    #[test]
+    fn streams_share_their_room_even_if_unread() {
+        let mut room = 1000;
+        let mut skip = |size| stream_within(io::repeat(7).take(size), &mut room, |_| Ok(()));
+        assert!(skip(600).is_ok());
+        assert!(skip(400).is_ok());
+        assert!(skip(1).is_err());
     }
 }

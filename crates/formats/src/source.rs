@@ -1,21 +1,21 @@
 //! Opening a file: undoing its compression, and telling from its first bytes what it holds.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 
-use crate::arrays::npy::Archive;
 use crate::arrays::{self, Variable};
 use crate::error::{Error, Fault, guarded};
 use crate::memory::{self, Content};
-use crate::size_limit::{LARGEST, read_within, too_large};
+use crate::size_limit::{LARGEST, read_within, stream_within, too_large};
 use crate::text::Text;
 
 const XZ_MEMORY_KIB: u32 = 1 << 20;
+const ZIP: &[u8; 4] = b"PK\x03\x04";
 
 const PICKLE: &str = "a Python pickle, which is never loaded since it can run code; \
                       write its arrays with numpy.savez, or its table with to_csv";
@@ -91,24 +91,33 @@ impl Source {
             return Err(Fault::whole(format!("this is {what}")));
         }
         if start.starts_with(b"\x93NUMPY") {
-            Ok(Self::Arrays(vec![arrays::npy::read("", &read_within(bytes, LARGEST)?)?]))
+            Ok(Self::Arrays(vec![arrays::npy::read(bytes)?]))
         } else if start.starts_with(b"MATLAB 5.0 MAT") {
             arrays::mat::read(&read_within(bytes, LARGEST)?).map(Self::Arrays)
-        } else if start.starts_with(b"PK\x03\x04") {
-            Self::of_archive(read_within(bytes, LARGEST)?)
+        } else if start.starts_with(ZIP) {
+            match seekable_archive(path) {
+                Some(file) => Self::of_archive(BufReader::new(file)),
+                None => Self::of_archive(Cursor::new(read_within(bytes, LARGEST)?)),
+            }
         } else {
             Text::decode(&start, bytes).map(Self::Text)
         }
     }
 
-    fn of_archive(bytes: Vec<u8>) -> Result<Self, Fault> {
-        let mut archive =
-            guarded("a spreadsheet or a zip archive", || ZipArchive::new(Cursor::new(bytes)))?;
+    fn of_archive(bytes: impl Read + Seek) -> Result<Self, Fault> {
+        let mut archive = guarded("a spreadsheet or a zip archive", || ZipArchive::new(bytes))?;
+        if archive.decompressed_size() > Some(LARGEST as u128) {
+            return Err(too_large());
+        }
         let names = member_names(&mut archive)?;
+        if names.iter().all(|name| name.ends_with(".npy")) {
+            return arrays::npy::read_archive(archive, &names).map(Self::Arrays);
+        }
+        check_members(&mut archive)?;
         if names.iter().any(|name| name == "xl/workbook.xml") {
-            Ok(Self::Workbook(archive.into_inner().into_inner()))
-        } else if names.iter().all(|name| name.ends_with(".npy")) {
-            arrays::npy::read_archive(archive, &names).map(Self::Arrays)
+            let mut bytes = archive.into_inner();
+            bytes.rewind()?;
+            read_within(bytes, LARGEST).map(Self::Workbook)
         } else if names.iter().any(|name| name.ends_with("data.pkl")) {
             Err(Fault::whole(format!("this is a PyTorch file, and so {PICKLE}")))
         } else {
@@ -119,20 +128,32 @@ impl Source {
     }
 }
 
-/// Unpacks every member once without keeping it, since the sizes that an archive states can be false.
-fn member_names(archive: &mut Archive) -> Result<Vec<String>, Fault> {
-    if archive.decompressed_size() > Some(LARGEST as u128) {
-        return Err(too_large());
-    }
-    let mut room = LARGEST as u64;
+/// The file, if it is an archive as it lies on disk, so that its members can be read in place.
+fn seekable_archive(path: &Path) -> Option<File> {
+    path.metadata().ok().filter(|file| file.is_file() && file.len() <= LARGEST as u64)?;
+    let mut file = File::open(path).ok()?;
+    let mut magic = [0; 4];
+    file.read_exact(&mut magic).ok()?;
+    (magic == *ZIP).then_some(file)
+}
+
+fn member_names(archive: &mut ZipArchive<impl Read + Seek>) -> Result<Vec<String>, Fault> {
     let mut names = Vec::new();
     for index in 0..archive.len() {
         let member = guarded("a zip archive", || archive.by_index(index))?;
         names.push(String::from_utf8_lossy(member.name_raw()).into_owned());
-        let size = io::copy(&mut member.take(room + 1), &mut io::sink())?;
-        room = room.checked_sub(size).ok_or_else(too_large)?;
     }
     Ok(names)
+}
+
+/// Unpacks every member once without keeping it, since the sizes that an archive states can be false.
+fn check_members(archive: &mut ZipArchive<impl Read + Seek>) -> Result<(), Fault> {
+    let mut room = LARGEST;
+    for index in 0..archive.len() {
+        let member = guarded("a zip archive", || archive.by_index(index))?;
+        stream_within(member, &mut room, |_| Ok(()))?;
+    }
+    Ok(())
 }
 
 /// The first bytes, and a reader that still yields them. Pipes cannot be rewound.
