@@ -41,6 +41,27 @@ fn every_format_gives_the_table() {
 }
 
 #[test]
+fn a_long_array_is_read_whole_and_its_faults_are_found() {
+    let read = |numbers: &[f32], one_hot: &[&str]| {
+        let header = "{'descr': '>f4', 'fortran_order': False, 'shape': (7000, 3), }\n";
+        let mut bytes =
+            [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header.as_bytes()].concat();
+        bytes.extend(numbers.iter().flat_map(|number| number.to_be_bytes()));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        data(file.path(), |o| o.one_hot = one_hot.iter().map(|&column| column.into()).collect())
+    };
+    let mut numbers: Vec<f32> = (0..21_000).map(|k| (k % 11) as f32).collect();
+    let rows = numbers.chunks(3).map(|row| [row[0].into(), row[1].into()]);
+    let targets = numbers.chunks(3).map(|row| row[2].into()).collect();
+    assert_eq!(read(&numbers, &[]), Ok(Dataset::new(Matrix::from_rows(rows), targets).unwrap()));
+    assert_eq!(read(&numbers, &["1"]).unwrap().features().columns(), 12);
+    assert!(read(&numbers[1..], &[]).unwrap_err().contains("cannot read it as a NumPy array"));
+    numbers[20_998] = f32::INFINITY;
+    assert!(read(&numbers, &[]).unwrap_err().contains("row 7000, column 2 is `inf`"));
+}
+
+#[test]
 fn each_refusal_names_the_option_that_settles_it() {
     let split = stored("split.npz");
     assert!(data(&split, |_| {}).unwrap_err().contains("--matrix"));

@@ -40,6 +40,11 @@ impl Array {
             [if self.is_by_column { column * self.rows + row } else { row * self.columns + column }]
     }
 
+    /// `None` unless the array has this row, and is stored by rows.
+    pub(crate) fn row(&self, row: usize) -> Option<&[f64]> {
+        self.values.get(row * self.columns..(row + 1) * self.columns).filter(|_| !self.is_by_column)
+    }
+
     pub(crate) fn is_matrix(&self) -> bool {
         self.rows > 1 && self.columns > 1
     }

@@ -28,18 +28,32 @@ pub(super) fn read(
 
     let mut names = vec![String::new(); width];
     names.extend(targets.map(|(name, _)| name.to_owned()));
-    let cell = |row: usize, column: usize| match (targets, matrix.vector()) {
-        (Some((_, values)), _) if column == width => Cell::Number(values[row]),
-        (_, Some(values)) if width == 1 => Cell::Number(values[row]),
-        _ => Cell::Number(matrix.at(row, column)),
+    let feature = |row: usize, column: usize| match matrix.vector() {
+        Some(values) if width == 1 => values[row],
+        _ => matrix.at(row, column),
+    };
+    let cell = |row: usize, column: usize| match targets {
+        Some((_, values)) if column == width => Cell::Number(values[row]),
+        _ => Cell::Number(feature(row, column)),
     };
     let sample =
         |column: usize| (0..height.min(SAMPLED)).map(|row| cell(row, column).text()).collect();
     let mut reader =
         RowReader::new(Columns::assign(names, &[], options)?, sample, b',', rows, notes)?;
     rows.contents.left_out.extend(others.iter().map(|other| other.name.clone()));
-    (0..height)
-        .try_for_each(|row| reader.read(Place::Row(row + 1), |column| cell(row, column), rows))
+    // A row is copied out whole, which is far quicker than finding each of its cells.
+    let mut numbers = Vec::new();
+    for row in 0..height {
+        numbers.clear();
+        match matrix.row(row).filter(|_| height == matrix.rows) {
+            Some(stored) => numbers.extend_from_slice(stored),
+            None => numbers.extend((0..width).map(|column| feature(row, column))),
+        }
+        numbers.extend(targets.map(|(_, values)| values[row]));
+        let numbers = &numbers[..];
+        reader.read(Place::Row(row + 1), move |column| Cell::Number(numbers[column]), rows)?;
+    }
+    Ok(())
 }
 
 /// The name and the numbers of the vector of targets. `None` if a column of the matrix holds them.

@@ -51,6 +51,8 @@ struct Feature {
 pub(super) struct Categories {
     features: Vec<Feature>,
     are_closed: bool,
+    /// Rows that count among the `numbers` of every feature.
+    rows_of_numbers: usize,
 }
 
 /// The levels of each feature, which are none for one of numbers.
@@ -81,6 +83,10 @@ impl Categories {
     pub(super) fn number(&mut self, feature: usize, number: f64) -> f64 {
         self.features[feature].numbers += 1;
         number
+    }
+
+    pub(super) fn count_row_of_numbers(&mut self) {
+        self.rows_of_numbers += 1;
     }
 
     pub(super) fn code(
@@ -116,7 +122,8 @@ impl Categories {
     /// Refuses a word among numbers, at the end of its file.
     pub(super) fn check_strays(&self) -> Result<(), Fault> {
         for Feature { described, option, numbers, words, first_word, .. } in &self.features {
-            if let Some((place, word)) = first_word.as_ref().filter(|_| numbers >= words) {
+            let numbers = numbers + self.rows_of_numbers;
+            if let Some((place, word)) = first_word.as_ref().filter(|_| numbers >= *words) {
                 return Err(place.refuse(format!(
                     "{described} is {}, among numbers; correct it, or pass {} if \
                      these are categories, or {}",
@@ -150,7 +157,8 @@ impl Categories {
                 |text: &String| pooled(placement, vec![text.clone()]).pop().unwrap_or_default();
             let (described, option) = (agreed(&feature.described), agreed(&feature.option));
             let is_forced = placement.largest(f64::from(feature.is_forced)) > 0.0;
-            let has_numbers = placement.largest(feature.numbers as f64) > 0.0;
+            let numbers = feature.numbers + self.rows_of_numbers;
+            let has_numbers = placement.largest(numbers as f64) > 0.0;
             let is_level =
                 |(_, code): &(&String, &usize)| feature.closed_at.is_none_or(|end| **code < end);
             let own_levels = feature.codes.iter().filter(is_level).map(|(word, _)| word.clone());

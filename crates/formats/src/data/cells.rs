@@ -34,7 +34,8 @@ pub(super) struct RowReader {
     pub(super) columns: Columns,
     numbers: Numbers,
     holds_numbers: Vec<bool>,
-    entries: Vec<(usize, f64)>,
+    /// The features of the row that is being read.
+    values: Vec<f64>,
 }
 
 impl RowReader {
@@ -58,7 +59,7 @@ impl RowReader {
         }
         let numbers =
             Numbers::new(rows.options.decimal, delimiter, numeric.iter().map(String::as_str));
-        Ok(Self { columns, numbers, holds_numbers, entries: Vec::new() })
+        Ok(Self { columns, numbers, holds_numbers, values: Vec::new() })
     }
 
     pub(super) fn read<'c>(
@@ -104,7 +105,9 @@ impl RowReader {
         cell: &impl Fn(usize) -> Cell<'c>,
         rows: &mut Rows<'_>,
     ) -> Result<(), (usize, String)> {
-        let mut used = self.columns.features.iter().copied().chain([self.columns.target]);
+        let are_numbers = self.take_numbers(cell);
+        let unread = if are_numbers { &[][..] } else { &self.columns.features };
+        let mut used = unread.iter().copied().chain([self.columns.target]);
         let unnamed = || self.columns.agent.filter(|&column| cell(column).text().is_empty());
         if let Some(column) =
             used.find(|&column| self.lacks_value(column, cell(column))).or_else(unnamed)
@@ -116,7 +119,44 @@ impl RowReader {
             return Err((column, self.absence(column, cell(column))));
         }
 
-        self.entries.clear();
+        if are_numbers {
+            rows.categories.count_row_of_numbers();
+        } else {
+            self.parse_features(place, cell, rows)?;
+        }
+
+        let column = self.columns.target;
+        let target =
+            match (self.number(cell(column)).map_err(|cause| (column, cause))?, cell(column)) {
+                (Some(number), _) | (None, Cell::Number(number)) => Target::Number(number),
+                (None, Cell::Text(word)) => Target::Word(word),
+            };
+        let agent = self.columns.agent.map(|column| {
+            rows.agents.require(&cell(column).text()).map_err(|cause| (column, cause))
+        });
+        rows.push_full(&self.values, target, agent.transpose()?).map_err(|cause| (column, cause))
+    }
+
+    /// Copies the features at once, and tells whether all were finite numbers that need no encoding.
+    fn take_numbers<'c>(&mut self, cell: &impl Fn(usize) -> Cell<'c>) -> bool {
+        let number = |&column: &usize| match cell(column) {
+            Cell::Number(number) => number,
+            Cell::Text(_) => f64::NAN,
+        };
+        self.values.clear();
+        self.values.extend(self.columns.features.iter().map(number));
+        // Without an early exit, the test is vectorized.
+        let are_finite = self.values.iter().fold(true, |all, value| all & value.is_finite());
+        are_finite && self.columns.one_hot.is_empty()
+    }
+
+    fn parse_features<'c>(
+        &mut self,
+        place: Place,
+        cell: &impl Fn(usize) -> Cell<'c>,
+        rows: &mut Rows<'_>,
+    ) -> Result<(), (usize, String)> {
+        self.values.clear();
         for feature in 0..self.columns.features.len() {
             let column = self.columns.features[feature];
             let number = match rows.categories.is_forced(feature) {
@@ -132,19 +172,9 @@ impl RowReader {
                     &self.columns,
                 ),
             };
-            self.entries.push((feature, value));
+            self.values.push(value);
         }
-
-        let column = self.columns.target;
-        let target =
-            match (self.number(cell(column)).map_err(|cause| (column, cause))?, cell(column)) {
-                (Some(number), _) | (None, Cell::Number(number)) => Target::Number(number),
-                (None, Cell::Text(word)) => Target::Word(word),
-            };
-        let agent = self.columns.agent.map(|column| {
-            rows.agents.require(&cell(column).text()).map_err(|cause| (column, cause))
-        });
-        rows.push(&self.entries, target, agent.transpose()?).map_err(|cause| (column, cause))
+        Ok(())
     }
 
     fn absence(&self, column: usize, cell: Cell<'_>) -> String {

@@ -36,6 +36,11 @@ impl std::fmt::Display for DecimalMark {
 
 impl DecimalMark {
     fn parse(self, cell: &str) -> Option<f64> {
+        if (self == Self::Point || !cell.contains('.'))
+            && let Ok(value) = cell.parse::<f64>()
+        {
+            return Some(value).filter(|value| value.is_finite());
+        }
         let (mark, grouping) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let cell = cell.replace('−', "-");
         let (whole, fraction) =

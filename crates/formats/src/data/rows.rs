@@ -164,18 +164,41 @@ impl<'a> Rows<'a> {
             return Ok(());
         }
         self.span = widened(self.span, entries);
+        if self.admit(target, agent) {
+            self.features.push_row(entries.iter().copied());
+        }
+        Ok(())
+    }
+
+    /// Like [`push`](Self::push), with a value for each feature.
+    pub(super) fn push_full(
+        &mut self,
+        values: &[f64],
+        target: Target<'_>,
+        agent: Option<u32>,
+    ) -> Result<(), String> {
+        if self.test.is_some() || values.is_empty() {
+            return self.push(&Vec::from_iter(values.iter().copied().enumerate()), target, agent);
+        }
+        let target = self.classes.encode(target, self.options)?;
+        self.span = (0, self.span.1.max(values.len()));
+        if self.admit(target, agent) {
+            self.features.push_full_row(values);
+        }
+        Ok(())
+    }
+
+    /// Records a row's target and owner, and tells whether this process keeps its features.
+    fn admit(&mut self, target: f64, agent: Option<u32>) -> bool {
         let dealt = self.dealt.as_ref().and_then(|owners| owners.get(self.seen).copied());
         self.seen += 1;
         let owner = agent.or(self.file_owner).or(dealt);
         if owner.is_some_and(|owner| !self.placement.holds(owner as usize)) {
-            return Ok(());
+            return false;
         }
         self.targets.push(target);
         self.owners.extend(owner);
-        if owner.is_some() || self.placement.cluster().is_none() {
-            self.features.push_row(entries.iter().copied());
-        }
-        Ok(())
+        owner.is_some() || self.placement.cluster().is_none()
     }
 
     fn deal(&self) -> Vec<u32> {
