@@ -3,19 +3,27 @@
 //! They see all the data at once, and share no solver code, or even loss formulas, with the methods.
 
 mod change_of_variables;
+mod cholesky;
+mod conditioning;
+mod conjugate_gradients;
 mod constrained;
 mod hessian;
+mod newton_step;
 mod piecewise_linear;
 mod program;
+mod root;
 mod separation;
 mod smooth;
 mod task;
+#[cfg(test)]
+mod tests;
 mod uniqueness;
 
 use faer::ColRef;
 use padmm_core::{Consensus, Dataset, Loss, Objective, Problem};
 
 use change_of_variables::Centring;
+use conditioning::Conditioning;
 use hessian::Hessian;
 use task::Task;
 
@@ -104,17 +112,16 @@ fn overflow() -> Error {
 }
 
 fn solve_whitened(task: &Task<'_>) -> Result<Reference, Error> {
-    let of_rows = Hessian::of_rows(task);
-    let is_hard = !task.is_regularized()
-        && task.bounds.is_empty()
-        && of_rows.condition() > Some(ILL_CONDITIONED);
-    let Some(directions) = is_hard.then(|| of_rows.whitening()).flatten() else {
+    let of_rows = Conditioning::of(Hessian::of_rows(task));
+    let may_whiten = !task.is_regularized() && task.bounds.is_empty();
+    let Some(root) = may_whiten.then(|| of_rows.root_if_past(ILL_CONDITIONED)).flatten() else {
         return solve_task(task, &of_rows);
     };
+    let directions = root.whitening();
     let data: Dataset = change_of_variables::transformed(task, &directions).ok_or_else(overflow)?;
     let objective = Objective::new(task.loss, 0.0, 0.0).map_err(|_| Error::Unsupported)?;
     let whitened = Task::new(&data, objective, &[])?;
-    let mut found = solve_task(&whitened, &Hessian::of_rows(&whitened))?;
+    let mut found = solve_task(&whitened, &Conditioning::of(Hessian::of_rows(&whitened)))?;
     if let Subgradients::OnData { of_regularizers, .. } = &mut found.subgradients {
         *of_regularizers = vec![0.0; task.dimension()];
     }
@@ -125,13 +132,11 @@ fn solve_whitened(task: &Task<'_>) -> Result<Reference, Error> {
     })
 }
 
-fn solve_task(task: &Task<'_>, of_rows: &Hessian<'_>) -> Result<Reference, Error> {
+fn solve_task(task: &Task<'_>, of_rows: &Conditioning<'_>) -> Result<Reference, Error> {
     let (x, derivatives, solver) = if task.loss.is_smooth() {
         let x = smooth::minimise(task);
         let derivatives = task.loss_derivatives(&task.predict(&x));
-        let direct = task.loss == Loss::LeastSquares
-            && !task.has_kinks_in_x()
-            && hessian::is_dense(task, x.len());
+        let direct = task.loss == Loss::LeastSquares && !task.has_kinks_in_x() && task.is_small;
         (x, derivatives, if direct { "QR and SVD" } else { "Newton" })
     } else {
         let (x, derivatives) = piecewise_linear::minimise(task)?;
@@ -151,11 +156,11 @@ fn solve_task(task: &Task<'_>, of_rows: &Hessian<'_>) -> Result<Reference, Error
         return Err(Error::Failed("an outlying entry hides the gradient of the other rows".into()));
     }
     // Under ill conditioning a small gradient does not imply a small error, so test its `H⁻¹` norm.
-    if of_rows.condition().is_some_and(|condition| condition * residual > WORST_RESIDUAL) {
+    if let Some(root) = of_rows.root_if_past(WORST_RESIDUAL / residual) {
         let of_loss = task.average_rows(&derivatives);
         let gradient: Vec<f64> =
             of_loss.iter().zip(&regularizer_subgradient).map(|(g, w)| g + w).collect();
-        let step = hessian::dot(&gradient, &of_rows.step(&gradient, 0.0)).abs().sqrt();
+        let step = hessian::dot(&gradient, &root.solve(&gradient, 0.0)).abs().sqrt();
         if step > WORST_RESIDUAL * task.derivative_scale {
             let cause = "the columns are so nearly dependent that it cannot vouch for its answer";
             return Err(Error::Failed(cause.into()));

@@ -5,11 +5,14 @@
 
 use padmm_core::Loss;
 
-use crate::hessian::{Hessian, dot};
+use crate::hessian::dot;
+use crate::newton_step::Stepper;
 use crate::task::Task;
 
 /// A residual at which rounding leaves nothing to gain.
 const EXACT: f64 = 4.0 * f64::EPSILON;
+/// A residual at which rounding may stop all progress.
+const CONVERGED: f64 = 1e3 * EXACT;
 const NEWTON_STEPS: usize = 200;
 
 pub(crate) fn minimise(task: &Task<'_>) -> Vec<f64> {
@@ -20,7 +23,7 @@ pub(crate) fn minimise(task: &Task<'_>) -> Vec<f64> {
     for round in 0..12 {
         let start = Point::new(task, proximal_gradient(task, point.x, 50 << round));
         point = newton(task, start, 10 + 10 * round);
-        if point.residual <= 1e3 * EXACT {
+        if point.residual <= CONVERGED {
             break;
         }
     }
@@ -40,19 +43,12 @@ impl Point {
     fn new(task: &Task<'_>, x: Vec<f64>) -> Self {
         let predictions = task.predict(&x);
         let derivatives = task.loss_derivatives(&predictions);
-        let gradient = task
-            .gradient(&x, &derivatives)
-            .iter()
-            .enumerate()
-            .map(|(j, g)| g + task.l1_of(j) * x[j].signum())
-            .collect();
-        Self {
-            value: task.value(&x),
-            residual: task.optimality(&x, &derivatives).0,
-            x,
-            predictions,
-            gradient,
+        let mut gradient = task.gradient(&x, &derivatives);
+        let (residual, _) = task.optimality_given(&x, &derivatives, &gradient);
+        for (j, g) in gradient.iter_mut().enumerate() {
+            *g += task.l1_of(j) * x[j].signum();
         }
+        Self { value: task.value_given(&x, &predictions), residual, x, predictions, gradient }
     }
 
     /// Near the optimum values differ by less than their rounding, and the residual decides.
@@ -64,9 +60,7 @@ impl Point {
 }
 
 fn newton(task: &Task<'_>, mut point: Point, steps: usize) -> Point {
-    let mut factored: Option<Hessian<'_>> = None;
-    // With an L1 term the cost can fall along a flat direction, until a coordinate reaches zero.
-    let damping = if task.has_kinks_in_x() { 1e-13 } else { 0.0 };
+    let mut last = None;
     for _ in 0..steps {
         if point.residual <= EXACT {
             break;
@@ -77,16 +71,29 @@ fn newton(task: &Task<'_>, mut point: Point, steps: usize) -> Point {
         let rows = point.predictions.iter().zip(task.y);
         let weights: Vec<f64> =
             rows.map(|(&z, &y)| curvature(task.loss, z, y, point.residual)).collect();
-        let reusable =
-            factored.take().filter(|old| old.columns == columns && old.weights == weights);
-        let hessian =
-            factored.insert(reusable.unwrap_or_else(|| Hessian::new(task, weights, columns)));
-        match line_search(task, &point, &hessian.step(&point.gradient, damping)) {
+        let relative = columns.iter().map(|&j| task.relative_gradient(j, point.gradient[j]));
+        let free_residual = relative.fold(0.0, f64::max);
+        let mut stepper = Stepper::new(task, weights, columns, last);
+        let inexact = stepper.inexact(&point.gradient, forcing_term(free_residual));
+        let mut better = inexact.as_ref().and_then(|step| line_search(task, &point, step));
+        // Neither rounding nor a coordinate at a kink explains it, so the step may be at fault.
+        let stalls = better.is_none() && free_residual >= point.residual.max(CONVERGED);
+        if inexact.is_none() || stalls {
+            better = line_search(task, &point, &stepper.exact(&point.gradient));
+        }
+        match better {
             Some(better) => point = better,
             None => break,
         }
+        last = Some(stepper);
     }
     point
+}
+
+/// The relative accuracy of a step. The root gives superlinear convergence (Nocedal and Wright,
+/// Numerical Optimization, 7.1), and no step need aim far below rounding.
+fn forcing_term(residual: f64) -> f64 {
+    residual.sqrt().max(0.1 * EXACT / residual).min(0.1)
 }
 
 /// A loss's second derivative in `z`, which is largest at `z = y = 0`. Where Huber's is zero, a small

@@ -6,6 +6,9 @@ use padmm_core::{Dataset, Loss, Matrix, Objective};
 
 use crate::Error;
 
+/// The multiply-adds of a factorization that is not worth avoiding.
+const SMALL: f64 = 1e7;
+
 /// Minimise `(1/N) Σ loss(aᵀx, y) + l1‖x‖₁ + (l2/2)‖x‖²` within the bounds.
 pub(crate) struct Task<'a> {
     pub(crate) a: &'a Matrix,
@@ -23,6 +26,8 @@ pub(crate) struct Task<'a> {
     pub(crate) derivative_scale: f64,
     /// The median size of the targets that are not zero, or 1 if they all are.
     pub(crate) target_scale: f64,
+    /// QR and SVD take a few milliseconds, so nothing else is tried.
+    pub(crate) is_small: bool,
 }
 
 fn root_mean_square_or_one(squares: f64, count: usize) -> f64 {
@@ -64,6 +69,7 @@ impl<'a> Task<'a> {
             scales,
             derivative_scale: 1.0,
             target_scale,
+            is_small: (y.len() + a.columns()) as f64 * (a.columns() as f64).powi(2) <= SMALL,
         };
         let at_zero = task.loss_derivatives(&vec![0.0; y.len()]);
         let squares = at_zero.iter().map(|derivative| derivative * derivative).sum();
@@ -159,7 +165,11 @@ impl<'a> Task<'a> {
     }
 
     pub(crate) fn value(&self, x: &[f64]) -> f64 {
-        let losses = self.predict(x).into_iter().zip(self.y).map(|(z, &y)| self.loss_at(z, y));
+        self.value_given(x, &self.predict(x))
+    }
+
+    pub(crate) fn value_given(&self, x: &[f64], predictions: &[f64]) -> f64 {
+        let losses = predictions.iter().zip(self.y).map(|(&z, &y)| self.loss_at(z, y));
         let penalty = x
             .iter()
             .enumerate()
@@ -194,14 +204,28 @@ impl<'a> Task<'a> {
         if self.loss == Loss::Hinge && self.is_regularized() { 1e-12 } else { 1e-5 }
     }
 
+    /// The size of one entry of a gradient, free of the data's units.
+    pub(crate) fn relative_gradient(&self, column: usize, entry: f64) -> f64 {
+        entry.abs() / (self.scales[column] * self.derivative_scale)
+    }
+
     /// The relative violation of the optimality conditions, and the regularizers' subgradient.
     pub(crate) fn optimality(&self, x: &[f64], derivatives: &[f64]) -> (f64, Vec<f64>) {
+        self.optimality_given(x, derivatives, &self.gradient(x, derivatives))
+    }
+
+    pub(crate) fn optimality_given(
+        &self,
+        x: &[f64],
+        derivatives: &[f64],
+        gradient: &[f64],
+    ) -> (f64, Vec<f64>) {
         // An interior-point solution has no exact zeros, so the duality gap tests complementarity.
         let exact_zeros = self.loss.is_smooth();
         let mut violation = 0.0f64;
         let mut gap = 0.0;
         let mut regularizer = Vec::new();
-        for (j, (g, &x)) in self.gradient(x, derivatives).into_iter().zip(x).enumerate() {
+        for (j, (&g, &x)) in gradient.iter().zip(x).enumerate() {
             let l1 = self.l1_of(j);
             let [lower, upper] = self.bounds_of(j);
             let [mut least, mut most] =
@@ -213,7 +237,7 @@ impl<'a> Task<'a> {
                 most = f64::INFINITY;
             }
             let w = (-g).clamp(least, most);
-            let relative = (g + w).abs() / (self.scales[j] * self.derivative_scale);
+            let relative = self.relative_gradient(j, g + w);
             violation = violation.max(if relative.is_nan() { f64::INFINITY } else { relative });
             // The Fenchel–Young gap of the L1 term and the bounds, at `x` and `w`.
             let lagrangian = |x: f64| l1 * x.abs() - w * x;

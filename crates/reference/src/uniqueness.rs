@@ -2,6 +2,7 @@
 
 use padmm_core::Loss;
 
+use crate::conditioning::Conditioning;
 use crate::hessian::Hessian;
 use crate::task::Task;
 
@@ -14,7 +15,7 @@ pub(crate) fn holds(
     x: &[f64],
     derivatives: &[f64],
     regularizer_subgradient: &[f64],
-    of_rows: &Hessian<'_>,
+    of_rows: &Conditioning<'_>,
 ) -> Option<bool> {
     if task.l2 > 0.0 && task.free.is_none() {
         return Some(true);
@@ -57,8 +58,8 @@ pub(crate) fn holds(
     if weights.iter().sum::<f64>() < columns.len() as f64 {
         return Some(false);
     }
-    if weights == of_rows.weights && columns == of_rows.columns {
+    if weights == of_rows.hessian.weights && columns == of_rows.hessian.columns {
         return of_rows.has_full_rank();
     }
-    Hessian::new(task, weights, columns).has_full_rank()
+    Conditioning::of(Hessian::new(task, weights, columns)).has_full_rank()
 }
