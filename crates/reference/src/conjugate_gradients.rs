@@ -31,11 +31,7 @@ impl System<'_> {
         if let Some(factor) = factor {
             return self.iterate(&|residual| factor.solve(residual), tolerance, most_products);
         }
-        let mut diagonal = self.hessian.diagonal();
-        for (entry, scale) in diagonal.iter_mut().zip(&self.hessian.scales) {
-            // Where the weights vanish, the diagonal says nothing.
-            *entry = entry.max(f64::EPSILON * scale * scale);
-        }
+        let diagonal = self.hessian.diagonal();
         let jacobi =
             |residual: &[f64]| residual.iter().zip(&diagonal).map(|(r, h)| r / h).collect();
         self.iterate(&jacobi, tolerance, most_products)

@@ -59,13 +59,19 @@ impl<'a> Hessian<'a> {
         product
     }
 
+    /// The entries that each row stores.
+    pub(crate) fn row_lengths(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows.rows()).map(|r| self.rows.row(r).entries().len())
+    }
+
+    /// Raised where the weights vanish, so that it can be divided by.
     pub(crate) fn diagonal(&self) -> Vec<f64> {
         let share = 1.0 / self.weights.len() as f64;
         let mut diagonal = self.ridge.clone();
         for (r, weight) in self.weights.iter().enumerate() {
             self.rows.row(r).entries().for_each(|(j, a)| diagonal[j] += share * weight * a * a);
         }
-        diagonal
+        diagonal.iter().zip(&self.scales).map(|(h, s)| h.max(f64::EPSILON * s * s)).collect()
     }
 
     /// `−gradient` on the columns.

@@ -7,6 +7,8 @@ mod cholesky;
 mod conditioning;
 mod conjugate_gradients;
 mod constrained;
+mod coordinate_descent;
+mod gram;
 mod hessian;
 mod newton_step;
 mod piecewise_linear;

@@ -1,11 +1,12 @@
 //! Least squares, logistic and Huber losses.
 //!
-//! Newton's method does the work. With an L1 term or bounds, accelerated proximal gradient steps find the
-//! signs of the solution, and Newton finishes on the coordinates that are at no kink.
+//! Newton's method does the work. With an L1 term or bounds, proximal steps find the signs of the
+//! solution, and Newton finishes on the coordinates that are at no kink.
 
 use padmm_core::Loss;
 
-use crate::hessian::dot;
+use crate::coordinate_descent;
+use crate::hessian::{Hessian, dot};
 use crate::newton_step::Stepper;
 use crate::task::Task;
 
@@ -21,7 +22,10 @@ pub(crate) fn minimise(task: &Task<'_>) -> Vec<f64> {
         return newton(task, point, NEWTON_STEPS).x;
     }
     for round in 0..12 {
-        let start = Point::new(task, proximal_gradient(task, point.x, 50 << round));
+        let start = match task.is_small {
+            true => Point::new(task, proximal_gradient(task, point.x, 50 << round)),
+            false => proximal_newton(task, point, 50 << round),
+        };
         point = newton(task, start, 10 + 10 * round);
         if point.residual <= CONVERGED {
             break;
@@ -33,6 +37,8 @@ pub(crate) fn minimise(task: &Task<'_>) -> Vec<f64> {
 struct Point {
     x: Vec<f64>,
     predictions: Vec<f64>,
+    /// Without the L1 term.
+    smooth_gradient: Vec<f64>,
     /// The gradient on the orthant of `x`.
     gradient: Vec<f64>,
     value: f64,
@@ -43,12 +49,26 @@ impl Point {
     fn new(task: &Task<'_>, x: Vec<f64>) -> Self {
         let predictions = task.predict(&x);
         let derivatives = task.loss_derivatives(&predictions);
-        let mut gradient = task.gradient(&x, &derivatives);
-        let (residual, _) = task.optimality_given(&x, &derivatives, &gradient);
-        for (j, g) in gradient.iter_mut().enumerate() {
-            *g += task.l1_of(j) * x[j].signum();
+        let smooth_gradient = task.gradient(&x, &derivatives);
+        let on_orthant = |j: usize| smooth_gradient[j] + task.l1_of(j) * x[j].signum();
+        Self {
+            gradient: (0..x.len()).map(on_orthant).collect(),
+            value: task.value_given(&x, &predictions),
+            residual: task.optimality_given(&x, &derivatives, &smooth_gradient).0,
+            x,
+            predictions,
+            smooth_gradient,
         }
-        Self { value: task.value_given(&x, &predictions), residual, x, predictions, gradient }
+    }
+
+    fn curvatures(&self, task: &Task<'_>) -> Vec<f64> {
+        let rows = self.predictions.iter().zip(task.y);
+        rows.map(|(&z, &y)| curvature(task.loss, z, y, self.residual)).collect()
+    }
+
+    /// How often to halve a step along which the value should fall by this much.
+    fn halvings(&self, fall: f64) -> i32 {
+        if fall < 1e-13 * self.value.abs() { 2 } else { 50 }
     }
 
     /// Near the optimum values differ by less than their rounding, and the residual decides.
@@ -65,15 +85,11 @@ fn newton(task: &Task<'_>, mut point: Point, steps: usize) -> Point {
         if point.residual <= EXACT {
             break;
         }
-        let columns: Vec<usize> = (0..point.x.len())
-            .filter(|&j| task.kinks_of(j).all(|kink| point.x[j] != kink))
-            .collect();
-        let rows = point.predictions.iter().zip(task.y);
-        let weights: Vec<f64> =
-            rows.map(|(&z, &y)| curvature(task.loss, z, y, point.residual)).collect();
+        let columns: Vec<usize> =
+            (0..point.x.len()).filter(|&j| !task.is_at_kink(j, point.x[j])).collect();
         let relative = columns.iter().map(|&j| task.relative_gradient(j, point.gradient[j]));
         let free_residual = relative.fold(0.0, f64::max);
-        let mut stepper = Stepper::new(task, weights, columns, last);
+        let mut stepper = Stepper::new(task, point.curvatures(task), columns, last);
         let inexact = stepper.inexact(&point.gradient, forcing_term(free_residual));
         let mut better = inexact.as_ref().and_then(|step| line_search(task, &point, step));
         // Neither rounding nor a coordinate at a kink explains it, so the step may be at fault.
@@ -117,8 +133,7 @@ fn line_search(task: &Task<'_>, from: &Point, step: &[f64]) -> Option<Point> {
     };
     let (crossings, stops): (Vec<f64>, Vec<f64>) = (0..step.len()).map(crossing).unzip();
     let first = crossings.iter().copied().fold(1.0, f64::min);
-    let is_within_rounding = -dot(&from.gradient, step) < 1e-13 * from.value.abs();
-    let halvings = (0..if is_within_rounding { 2 } else { 50 }).map(|k| first * 0.5f64.powi(k));
+    let halvings = (0..from.halvings(-dot(&from.gradient, step))).map(|k| first * 0.5f64.powi(k));
     (first < 1.0).then_some(1.0).into_iter().chain(halvings).find_map(|t| {
         let moved = (0..step.len()).map(|j| {
             if t >= crossings[j] { stops[j] } else { task.project(j, from.x[j] + t * step[j]) }
@@ -127,6 +142,42 @@ fn line_search(task: &Task<'_>, from: &Point, step: &[f64]) -> Option<Point> {
         let reaches_a_kink = t == first && first < 1.0 && point.value <= from.value * (1.0 + 1e-13);
         (point.improves_on(from) || reaches_a_kink).then_some(point)
     })
+}
+
+/// Proximal Newton steps on the coordinates that can move, until one leaves the same ones at kinks.
+fn proximal_newton(task: &Task<'_>, mut point: Point, passes: usize) -> Point {
+    for _ in 0..NEWTON_STEPS {
+        let Point { x, smooth_gradient, .. } = &point;
+        let moves = |&j: &usize| {
+            let weight = task.scales[j] * task.scales[j];
+            !task.is_at_kink(j, x[j])
+                || task.prox(j, x[j] - smooth_gradient[j] / weight, weight) != x[j]
+        };
+        let hessian =
+            Hessian::new(task, point.curvatures(task), (0..x.len()).filter(moves).collect());
+        let tolerance = forcing_term(point.residual) * point.residual;
+        let target = coordinate_descent::minimise(&hessian, x, smooth_gradient, tolerance, passes);
+        let is_settled =
+            (0..x.len()).all(|j| task.is_at_kink(j, x[j]) == task.is_at_kink(j, target[j]));
+        // Measured from the target, so that a whole step lands on its kinks exactly.
+        let shortened = |halvings: i32| {
+            let rest = 1.0 - 0.5f64.powi(halvings);
+            let moved = |j: usize| task.project(j, target[j] + rest * (x[j] - target[j]));
+            Point::new(task, (0..x.len()).map(moved).collect())
+        };
+        let fall = |j: usize| {
+            smooth_gradient[j] * (x[j] - target[j]) + task.l1_of(j) * (x[j].abs() - target[j].abs())
+        };
+        let tries = point.halvings((0..x.len()).map(fall).sum());
+        let Some(better) = (0..tries).map(shortened).find(|next| next.improves_on(&point)) else {
+            break;
+        };
+        point = better;
+        if is_settled {
+            break;
+        }
+    }
+    point
 }
 
 /// FISTA in the metric of the columns' scales, with backtracking and gradient restarts.
@@ -146,8 +197,7 @@ fn proximal_gradient(task: &Task<'_>, mut x: Vec<f64>, steps: usize) -> Vec<f64>
             task.gradient(&extrapolated, &task.loss_derivatives(&task.predict(&extrapolated)));
         let prox_step = |j: usize| {
             let moved = extrapolated[j] - gradient[j] / (lipschitz * metric[j]);
-            let size = (moved.abs() - task.l1_of(j) / (lipschitz * metric[j])).max(0.0);
-            task.project(j, moved.signum() * size + 0.0)
+            task.prox(j, moved, lipschitz * metric[j])
         };
         let next: Vec<f64> = (0..x.len()).map(prox_step).collect();
         let step: Vec<f64> = next.iter().zip(&extrapolated).map(|(to, from)| to - from).collect();

@@ -101,6 +101,16 @@ impl<'a> Task<'a> {
         x.clamp(lower, upper)
     }
 
+    /// The minimiser of `(weight/2)(· − x)²` plus a coordinate's L1 term, within its bounds.
+    pub(crate) fn prox(&self, column: usize, x: f64, weight: f64) -> f64 {
+        let size = (x.abs() - self.l1_of(column) / weight).max(0.0);
+        self.project(column, x.signum() * size + 0.0)
+    }
+
+    pub(crate) fn is_at_kink(&self, column: usize, x: f64) -> bool {
+        self.kinks_of(column).any(|kink| x == kink)
+    }
+
     /// The values of a coordinate at which its L1 term or a bound has a kink.
     pub(crate) fn kinks_of(&self, column: usize) -> impl Iterator<Item = f64> {
         let zero = (self.l1_of(column) > 0.0).then(|| self.project(column, 0.0));

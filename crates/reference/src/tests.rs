@@ -1,6 +1,9 @@
 //! The methods for large problems against QR and SVD.
 
-use padmm_core::{Dataset, Loss, Matrix, Objective};
+use padmm_core::{Dataset, Loss, Matrix, MatrixBuilder, Objective};
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use crate::cholesky::Cholesky;
 use crate::conditioning::Conditioning;
@@ -11,12 +14,10 @@ use crate::{Error, Reference, solve_whitened};
 
 const SMOOTH: [Loss; 3] = [Loss::LeastSquares, Loss::Logistic, Loss::Huber];
 
-/// Uniform on `(−1, 1)`, from Knuth's linear congruential generator.
-fn noise(mut state: u64) -> impl FnMut() -> f64 {
-    move || {
-        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (state >> 11) as f64 / (1u64 << 52) as f64 - 1.0
-    }
+/// Uniform on `(−1, 1)`.
+fn noise(seed: u64) -> impl FnMut() -> f64 {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    move || random.random_range(-1.0..1.0)
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -113,13 +114,42 @@ fn separable_classes_are_refused_both_ways() {
     assert_eq!(both_ways(&data, objective, None), [const { Err(Error::NoMinimiser) }; 2]);
 }
 
+/// Few rows and equal columns make for ties, flat directions and separable classes.
+#[test]
+fn degenerate_problems_get_the_same_verdicts() {
+    for seed in 0..500 {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let loss = *SMOOTH.choose(&mut random).unwrap();
+        let l1 = *[0.0, 1e-4, 0.03].choose(&mut random).unwrap();
+        let l2 = *[0.0, 0.0, 1e-5, 0.01].choose(&mut random).unwrap();
+        let bound = random.random_bool(0.3).then_some(0.5);
+        let shape = Shape {
+            rows: random.random_range(2..60),
+            columns: random.random_range(2..15),
+            density: random.random_range(0.1..1.5),
+            gap: *[1.0, 1.0, 1e-2, 1e-5, 0.0].choose(&mut random).unwrap(),
+        };
+        let objective = Objective::new(loss, l1, l2).unwrap();
+        let objective = if random.random() { objective.with_free_intercept() } else { objective };
+        let case = format!("{shape:?}, {objective:?}, {bound:?}");
+        match both_ways(&shape.data(loss), objective, bound) {
+            [Ok(exact), Ok(large)] => {
+                assert_eq!(large.unique, exact.unique, "{case}");
+                assert!((large.objective - exact.objective).abs() < 1e-13, "{case}");
+                assert!(large.residual <= 1e-12f64.max(10.0 * exact.residual), "{case}");
+            }
+            [exact, large] => assert_eq!(large.err(), exact.err(), "{case}"),
+        }
+    }
+}
+
 /// Columns of zeros change no optimum, but put QR out of reach.
 #[test]
 fn problems_past_qr_agree_with_their_filled_columns() {
     for (shape, tolerance) in [(SPARSE, 1e-12), (Shape { gap: 1e-3, ..DENSE }, 1e-8)] {
         for (loss, l2) in SMOOTH.into_iter().flat_map(|loss| [(loss, 0.0), (loss, 1e-4)]) {
             let data = shape.data(loss);
-            let mut builder = padmm_core::MatrixBuilder::default();
+            let mut builder = MatrixBuilder::default();
             (0..shape.rows).for_each(|r| builder.push_row(data.features().row(r).entries()));
             let wide = Dataset::new(builder.finish(1001), data.targets().to_vec()).unwrap();
             let objective = Objective::new(loss, 0.0, l2).unwrap();
