@@ -24,11 +24,24 @@ pub(crate) fn stream_within<T>(
     room: &mut usize,
     read: impl FnOnce(&mut dyn Read) -> Result<T, Fault>,
 ) -> Result<T, Fault> {
-    let mut bytes = bytes.take(*room as u64 + 1);
+    let mut bytes = Fused(Some(bytes)).take(*room as u64 + 1);
     let outcome = read(&mut bytes);
     io::copy(&mut bytes, &mut io::sink())?;
     *room = (bytes.limit() as usize).checked_sub(1).ok_or_else(too_large)?;
     outcome
+}
+
+/// Ends at its first error. A decoder that is read again would name another cause.
+struct Fused<R>(Option<R>);
+
+impl<R: Read> Read for Fused<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let outcome = self.0.as_mut().map_or(Ok(0), |bytes| bytes.read(out));
+        if outcome.as_ref().is_err_and(|error| error.kind() != io::ErrorKind::Interrupted) {
+            self.0 = None;
+        }
+        outcome
+    }
 }
 
 #[cfg(test)]

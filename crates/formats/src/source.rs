@@ -111,7 +111,11 @@ impl Source {
         }
         let names = member_names(&mut archive)?;
         if names.iter().all(|name| name.ends_with(".npy")) {
-            return arrays::npy::read_archive(archive, &names).map(Self::Arrays);
+            // Damage to the archive explains any other fault, so it is named first.
+            return match arrays::npy::read_archive(&mut archive, &names) {
+                Ok(variables) => Ok(Self::Arrays(variables)),
+                Err(fault) => check_members(&mut archive).and(Err(fault)),
+            };
         }
         check_members(&mut archive)?;
         if names.iter().any(|name| name == "xl/workbook.xml") {

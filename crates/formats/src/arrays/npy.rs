@@ -21,7 +21,7 @@ const LONGEST_PREFIX: usize = 12;
 const BLOCK: usize = 1 << 14;
 
 pub(crate) fn read_archive(
-    mut archive: ZipArchive<impl Read + Seek>,
+    archive: &mut ZipArchive<impl Read + Seek>,
     names: &[String],
 ) -> Result<Vec<Variable>, Fault> {
     let has = |member: &str| names.iter().any(|name| name == member);
