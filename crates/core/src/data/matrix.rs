@@ -256,19 +256,27 @@ impl<'a> Row<'a> {
             Some(indices) => {
                 assert_within(indices, x.len());
                 // SAFETY: the indices were just checked.
-                let term = |j: u32, a: f64| a * unsafe { x.get_unchecked(j as usize) };
-                let (index_pairs, last_index) = indices.as_chunks::<2>();
-                let (value_pairs, last_value) = self.values.as_chunks::<2>();
-                // Two sums, so that an addition need not wait for the one before.
-                let mut even = 0.0;
-                let mut odd = 0.0;
-                for (j, a) in index_pairs.iter().zip(value_pairs) {
-                    even += term(j[0], a[0]);
-                    odd += term(j[1], a[1]);
-                }
-                last_index.iter().zip(last_value).fold(even + odd, |sum, (&j, &a)| sum + term(j, a))
+                self.dot_with(|j| unsafe { *x.get_unchecked(j) })
             }
         }
+    }
+
+    /// `Σ a_j x(j)`, over the stored entries.
+    #[inline(always)]
+    pub(crate) fn dot_with(self, x: impl Fn(usize) -> f64) -> f64 {
+        let Some(indices) = self.indices else {
+            return self.entries().map(|(j, a)| a * x(j)).sum();
+        };
+        let (index_pairs, last_index) = indices.as_chunks::<2>();
+        let (value_pairs, last_value) = self.values.as_chunks::<2>();
+        // Two sums, so that an addition need not wait for the one before.
+        let mut even = 0.0;
+        let mut odd = 0.0;
+        for (j, a) in index_pairs.iter().zip(value_pairs) {
+            even += a[0] * x(j[0] as usize);
+            odd += a[1] * x(j[1] as usize);
+        }
+        last_index.iter().zip(last_value).fold(even + odd, |sum, (&j, a)| sum + a * x(j as usize))
     }
 
     /// `out += scale · a`.

@@ -2,9 +2,9 @@
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::DenseSolveCore;
-use faer::{Accum, ColMut, ColRef, Mat, Par, Side};
+use faer::{Accum, ColMut, ColRef, Mat, MatMut, MatRef, Par, Side};
 
-use super::kernels::{add_scaled, dot, largest_magnitude};
+use super::kernels::{add_scaled, dot, largest_magnitude, vectorized};
 
 /// A symmetric positive semidefinite matrix, stored as simply as it allows.
 #[derive(Debug, Clone, PartialEq)]
@@ -58,6 +58,20 @@ impl Form {
         let mut out = vec![0.0; x.len()];
         self.add_product(1.0, x, &mut out);
         out
+    }
+
+    /// Sets `out` to the product with each of some vectors of `d` numbers. A dense form is read once.
+    pub(crate) fn set_products(&self, vectors: &[f64], d: usize, out: &mut [f64]) {
+        let count = vectors.len() / d;
+        if let Self::Dense(matrix) = self {
+            let out = MatMut::from_column_major_slice_mut(out, d, count);
+            let vectors = MatRef::from_column_major_slice(vectors, d, count);
+            return matmul(out, Accum::Replace, matrix, vectors, 1.0, Par::Seq);
+        }
+        for (x, out) in vectors.chunks_exact(d).zip(out.chunks_exact_mut(d)) {
+            out.fill(0.0);
+            vectorized!(|| self.add_product(1.0, x, out));
+        }
     }
 
     /// `xᵀFx`.

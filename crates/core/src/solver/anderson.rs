@@ -121,20 +121,19 @@ impl Anderson {
         let d = network.problem().dimension();
         let metric = &network.metric().form;
         let mut sums = vec![0.0; self.history.len() + 3];
-        let mut weighted = vec![0.0; d];
-        vectorized!(|| {
-            for first in (0..residual.len()).step_by(d) {
-                for (sum, vector) in sums.iter_mut().zip([&self.image, &change, &residual]) {
-                    weighted.fill(0.0);
-                    metric.add_product(1.0, &vector[first..][..d], &mut weighted);
-                    *sum += dot(&weighted, &vector[first..]);
-                }
-                // `weighted` is now the residual's.
-                for (sum, older) in sums[3..].iter_mut().zip(self.history.iter().rev()) {
-                    *sum += dot(&weighted, &older.residual[first..]);
-                }
+        // A dense metric is best applied to all vectors at once, and any other in runs that fit the cache.
+        let run = if metric.is_dense() { residual.len() } else { d };
+        let mut weighted = vec![0.0; run];
+        for first in (0..residual.len()).step_by(run) {
+            for (sum, vector) in sums.iter_mut().zip([&self.image, &change, &residual]) {
+                metric.set_products(&vector[first..][..run], d, &mut weighted);
+                *sum += vectorized!(|| dot(&weighted, &vector[first..]));
             }
-        });
+            // `weighted` is now the residual's.
+            for (sum, older) in sums[3..].iter_mut().zip(self.history.iter().rev()) {
+                *sum += vectorized!(|| dot(&weighted, &older.residual[first..]));
+            }
+        }
         network.problem().placement().sum(&mut sums);
         network.count_tree_sum(sums.len());
         let products = sums.split_off(2);

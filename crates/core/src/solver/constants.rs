@@ -23,12 +23,12 @@ pub(super) const ANDERSON_MEMORY: usize = 10;
 pub(super) const ANDERSON_RIDGE: f64 = 1e-10;
 /// An extrapolation is undone if the next residual is this many times the last. By hand.
 pub(super) const ANDERSON_GROWTH: f64 = 2.0;
-/// It may move the variables this many times as far as a prox may err. The length that is held against
-/// that is a bound, which in trials was up to so many times too large.
+/// It may move the variables this many times as far as a prox may err. Its length is only
+/// known by a loose bound, which this makes up for. By hand.
 pub(super) const ANDERSON_REACH: f64 = 10.0;
-/// For each number of the states, it costs about as much as a prox spends on this many entries of
-/// data, times 7. The interval between extrapolations keeps it to that seventh, up to the longest.
-pub(super) const ANDERSON_COST: usize = 32;
+/// The interval between extrapolations gives the proxes this many entries of data to read for each number
+/// of the states, up to the longest. That took the least time on the shapes of `bench/shapes.py`.
+pub(super) const ANDERSON_COST: usize = 128;
 pub(super) const LONGEST_ANDERSON_INTERVAL: usize = 8;
 /// The interval also keeps its global sums to this many rounds for each iteration. By hand.
 pub(super) const ANDERSON_ROUNDS: usize = 8;

@@ -13,6 +13,8 @@ pub(super) const HINGE: f64 = 2.0;
 pub(super) const LANCZOS_STEPS: usize = 60;
 pub(super) const FIT_STEPS: usize = 30;
 pub(super) const FIT_TOLERANCE: f64 = 1e-6;
+/// The same where each step is a pass over large data.
+pub(super) const ROUGH_FIT: f64 = 1e-3;
 /// On large data, estimates of eigenvalues have settled once five steps move them by this share. By hand.
 pub(super) const SETTLED_EIGENVALUE: f64 = 0.05;
 /// The steps of the fit that guesses which coordinates an L1 term sets to 0. On text, 60 found the range
@@ -77,6 +79,9 @@ pub(super) const CLOSE_FIT: f64 = 1e-3;
 pub(super) const CURVATURE_FLOOR: f64 = 1e-10;
 /// The logistic loss reaches that floor at this margin. Past it the floor falls with its square.
 pub(super) const OUTLYING_MARGIN: f64 = 24.0;
+/// Below this cost, a hinge's curvature falls in proportion. Of six values from 0.003 to 1, it took about
+/// the fewest iterations on ten tables with separable or nearly separable classes.
+pub(super) const ORDINARY_HINGE: f64 = 0.05;
 /// A state at which an agent's mean loss is this large is far from the optimum; at 0 it is at most 1.
 pub(super) const FAR_LOSS: f64 = 10.0;
 

@@ -49,7 +49,8 @@ impl Whitened {
             }
             Loss::Logistic | Loss::Hinge => {
                 let mut curvatures = Vec::new();
-                let of_agent = |agent| self.classifying_curvatures(agent, states, stride);
+                let greatest = self.row_curvature * self.multiplier_size(mean);
+                let of_agent = |agent| self.classifying_curvatures(agent, states, stride, greatest);
                 let agents = 0..self.model.agents();
                 if self.model.has_long_passes() {
                     parallel::in_order(agents, of_agent, |own| curvatures.extend(own));
@@ -61,14 +62,36 @@ impl Whitened {
         }
     }
 
-    fn classifying_curvatures(&self, agent: usize, states: &[f64], stride: usize) -> Vec<f64> {
+    /// A hinge bends the cost in proportion to its multiplier. By duality the multipliers' mean is about
+    /// the optimal cost, which is tiny if the classes separate and the regularizer is weak.
+    fn multiplier_size(&self, mean: &[f64]) -> f64 {
+        if self.model.loss() != Loss::Hinge {
+            return 1.0;
+        }
+        (self.hinge_cost(mean) / ORDINARY_HINGE).min(1.0)
+    }
+
+    /// The cost, kept away from the 0 that it can reach without a regularizer.
+    pub(super) fn hinge_cost(&self, point: &[f64]) -> f64 {
+        let objective = self.model.objective();
+        let least = if objective.l1() + objective.l2() > 0.0 { 0.0 } else { SMALLEST_HINGE };
+        self.model.total_cost(point).max(least)
+    }
+
+    fn classifying_curvatures(
+        &self,
+        agent: usize,
+        states: &[f64],
+        stride: usize,
+        greatest: f64,
+    ) -> Vec<f64> {
         let rows: Vec<(f64, f64)> = self.model.predictions(agent, states, stride).collect();
         let excess = |&(z, y): &(f64, f64)| (-y * z).max(0.0) - FAR_LOSS;
         let is_far = stride > 0 && rows.iter().map(excess).sum::<f64>() > 0.0;
         let curvature = |&(z, y): &(f64, f64)| {
             // Far out the loss is flat, so its secant through 0 says more than its tangent.
             let share = if is_far { (2.0 / z.abs()).min(1.0) } else { Loss::curvature_share(z, y) };
-            self.row_curvature * share.max(least_share(self.model.loss(), z))
+            greatest * share.max(least_share(self.model.loss(), z))
         };
         rows.iter().map(curvature).collect()
     }

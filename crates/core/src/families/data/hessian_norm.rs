@@ -26,19 +26,17 @@ impl<'a> HessianNorm<'a> {
         point: &'a [f64],
         curvatures: Curvatures,
     ) -> Option<Self> {
-        let objective = whitened.model.objective();
-        let loss = objective.loss();
+        let loss = whitened.model.loss();
         let value = || whitened.model.total_cost(point);
         let row_loss = || loss.value(whitened.typical_residual(point), 0.0);
         let floor =
             || curvatures.of_row(0) * (SMALLEST_MISFIT * whitened.target_spread).powi(2) / 2.0;
-        let is_regularized = objective.l1() + objective.l2() > 0.0;
         let typical_loss = match loss {
             Loss::LeastSquares => value().max(floor()),
             Loss::Huber => row_loss().max(floor()),
             Loss::Absolute => row_loss(),
-            Loss::Hinge if !is_regularized => value().max(SMALLEST_HINGE),
-            Loss::Logistic | Loss::Hinge => value(),
+            Loss::Hinge => whitened.hinge_cost(point),
+            Loss::Logistic => value(),
         };
         let hessian = Metric::new(whitened.hessian(&curvatures))?;
         let misfit = (2.0 * typical_loss).sqrt();

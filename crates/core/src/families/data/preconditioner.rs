@@ -57,11 +57,15 @@ impl Preconditioner for MeanHessian {
         self.next_update
     }
 
-    /// Where all rows change alike, the sums are the mean state, its cost and the size of its residuals.
+    /// Besides the Hessian, or in its place: the mean state, its cost, and the size of its residuals.
     fn global_sums(&self) -> Vec<usize> {
         let model = &self.whitened.model;
         let d = model.dimension();
-        if model.loss().classifies() { vec![self.structure().entries(d)] } else { vec![d, 1, 1] }
+        match model.loss() {
+            Loss::Logistic => vec![self.structure().entries(d)],
+            Loss::Hinge => vec![d, 1, self.structure().entries(d)],
+            _ => vec![d, 1, 1],
+        }
     }
 
     /// Estimates the Hessian at the agents' own states.

@@ -51,7 +51,7 @@ impl<'a> Terms<'a> {
 pub(super) struct Quadratic<'a> {
     pub(super) weight: f64,
     pub(super) metric: &'a Metric,
-    ridge: &'a Form,
+    pub(super) ridge: &'a Form,
     /// `cM + Q` and `M`, if both are multiples of the identity.
     pub(super) uniform: Option<(f64, f64)>,
 }

@@ -76,7 +76,8 @@ impl<'a> Fit<'a> {
     fn fit(&self, targets: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let d = self.model.dimension();
         let mut solve = ConjugateGradients::new(self.combine(|r, _| targets[r], &vec![0.0; d]));
-        let enough = FIT_TOLERANCE * solve.residual_square;
+        let is_costly = self.model.is_large() && self.gram.is_none();
+        let enough = solve.residual_square * if is_costly { ROUGH_FIT } else { FIT_TOLERANCE };
         for _ in 0..d.min(FIT_STEPS) {
             if solve.residual_square <= enough {
                 break;

@@ -6,9 +6,9 @@
 use super::Solver;
 use crate::families::data::constants::*;
 use crate::families::data::rows::BLOCK_ROWS;
-use crate::families::data::subproblem::Terms;
+use crate::families::data::subproblem::{Quadratic, Terms};
 use crate::families::data::system::{Scratch, System};
-use crate::linalg::{add_scaled, vectorized};
+use crate::linalg::{Form, Metric, add_scaled, are_finite, dot, vectorized};
 use crate::problem::Accuracy;
 
 #[derive(Default)]
@@ -23,6 +23,53 @@ pub(super) struct Chord {
     /// The rows' part of it, and the factor of the whole. Both follow from the above.
     gram: Vec<f64>,
     system: Option<System>,
+    bounds: NormBounds,
+}
+
+/// Spares most steps the two products with `d × d` matrices that their test would take.
+#[derive(Default)]
+struct NormBounds {
+    /// The kept Hessian `F` is at most this times `M`, so `‖g‖²_{M⁻¹} ≤ ratio·gᵀF⁻¹g`.
+    ratio: f64,
+    /// `Mv/‖v‖_M` for an earlier state `v`, so `‖x‖_M ≥ ⟨direction, x⟩`.
+    direction: Vec<f64>,
+}
+
+impl NormBounds {
+    /// The ratio is `c`, and the trace of `M⁻¹` times the rest of `F`.
+    fn new(gram: &[f64], quadratic: Quadratic<'_>, d: usize) -> Self {
+        let Quadratic { metric, ridge, .. } = quadratic;
+        let mut rest = gram.to_vec();
+        ridge.add_to(1.0, &mut rest, d);
+        let of_column = |j: usize| {
+            let lower = &rest[j * d..][j..d];
+            let below = match &metric.inverse {
+                Form::Dense(inverse) => dot(&lower[1..], &inverse.col_as_slice(j)[j + 1..]),
+                _ => 0.0,
+            };
+            lower[0] * metric.inverse.diagonal(j) + 2.0 * below
+        };
+        let trace: f64 = (0..d).map(of_column).sum();
+        Self { ratio: quadratic.weight + trace, direction: vec![0.0; d] }
+    }
+
+    /// Whether `‖g‖_{M⁻¹} ≤ share·‖x‖_M`, given `step = F⁻¹g`.
+    fn is_small(
+        &mut self,
+        metric: &Metric,
+        g: &[f64],
+        step: &[f64],
+        share: f64,
+        x: &[f64],
+    ) -> bool {
+        if (self.ratio * dot(g, step)).sqrt() <= share * dot(&self.direction, x) {
+            return true;
+        }
+        self.direction = metric.form.product(x);
+        let size = dot(&self.direction, x).sqrt();
+        self.direction.iter_mut().for_each(|entry| *entry /= size);
+        metric.inverse.square(g).sqrt() <= share * size
+    }
 }
 
 impl Chord {
@@ -70,7 +117,10 @@ impl Chord {
             let weight = |r: usize| terms.row_weight * self.curvatures[r];
             vectorized!(|| terms.rows.add_gram(weight, &mut self.gram, &mut scratch.panel));
         }
-        self.system.get_or_insert_with(|| System::of_gram(&self.gram, terms, scratch))
+        self.system.get_or_insert_with(|| {
+            self.bounds = NormBounds::new(&self.gram, terms.quadratic, d);
+            System::of_gram(&self.gram, terms, scratch)
+        })
     }
 }
 
@@ -91,15 +141,15 @@ impl Solver for Chord {
             if self.curvatures.is_empty() || self.waste > 1.0 + x.len() as f64 / COLUMNS_PER_WASTE {
                 self.renew(terms);
             }
-            let error = quadratic.metric.inverse.square(&gradient).sqrt() / quadratic.weight;
             let system = self.factored(terms, &mut scratch);
-            if !(system.is_factored() && error.is_finite()) {
+            let mut step = gradient.clone();
+            vectorized!(|| system.solve(rows, |j| quadratic.diagonal(j), &mut step, &mut scratch));
+            if !are_finite(&step) {
                 return false;
             }
-            let diagonal = |j| quadratic.diagonal(j);
-            vectorized!(|| system.solve(rows, diagonal, &mut gradient, &mut scratch));
-            add_scaled(-1.0, &gradient, x);
-            if error <= accuracy.relative_error() * quadratic.metric.form.square(x).sqrt() {
+            add_scaled(-1.0, &step, x);
+            let share = quadratic.weight * accuracy.relative_error();
+            if self.bounds.is_small(quadratic.metric, &gradient, &step, share, x) {
                 return true;
             }
         }

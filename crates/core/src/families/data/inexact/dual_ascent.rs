@@ -9,7 +9,7 @@ use std::cell::RefCell;
 
 use super::Solver;
 use super::multiplier::Multiplier;
-use super::scaled::Scaled;
+use super::scaled::{Scaled, confine};
 use crate::families::data::constants::*;
 use crate::families::data::subproblem::Terms;
 use crate::linalg::{add_scaled, norm, vectorized};
@@ -120,7 +120,8 @@ impl DualAscent {
             let bound = if sweep == 0 {
                 duals.sweep(terms, scaled, 0..count, centre)
             } else {
-                let order = random::sample(random::hash(&[accuracy.iteration, sweep]), count, count);
+                let order =
+                    random::sample(random::hash(&[accuracy.iteration, sweep]), count, count);
                 duals.sweep(terms, scaled, order, centre)
             };
             let u = scaled.point(centre, spare);
@@ -134,6 +135,8 @@ impl DualAscent {
                 for (x, (u, scale)) in x.iter_mut().zip(u.iter().zip(&scaled.scales)) {
                     *x = u * scale;
                 }
+                // Scaling back can round a coordinate at its bound to just outside.
+                confine(x, &terms.nonsmooth.bounds);
                 add_scaled(-1.0, centre, &mut duals.gradient);
                 self.is_slow = sweep > 0;
                 return true;
@@ -157,15 +160,10 @@ impl Solver for DualAscent {
         if accuracy.iteration.is_multiple_of(GRADIENT_LIFETIME) {
             self.duals.gradient.clear();
         }
-        let is_solved = self.misses < MOST_MISSES
+        self.misses < MOST_MISSES
             && SCRATCH.with_borrow_mut(|scratch| {
                 vectorized!(|| self.iterate(terms, b, x, accuracy, scratch))
-            });
-        // Scaling back can round a coordinate at its bound to just outside.
-        for (x, range) in x.iter_mut().zip(&terms.nonsmooth.bounds).filter(|_| is_solved) {
-            *x = x.clamp(*range.start(), *range.end());
-        }
-        is_solved
+            })
     }
 
     fn forget_quadratic(&mut self) {
@@ -192,8 +190,14 @@ impl Solver for DualAscent {
             curvature,
         };
         let multipliers: Vec<_> = of_rows.as_chunks().0.iter().map(multiplier).collect();
-        let fits = [0, rows].contains(&multipliers.len()) && [0, dimension].contains(&gradient.len());
+        let fits =
+            [0, rows].contains(&multipliers.len()) && [0, dimension].contains(&gradient.len());
         let duals = Duals { multipliers, gradient: gradient.to_vec() };
-        fits.then_some(Self { duals, is_slow: is_slow > 0.0, misses: misses as usize, scaled: None })
+        fits.then_some(Self {
+            duals,
+            is_slow: is_slow > 0.0,
+            misses: misses as usize,
+            scaled: None,
+        })
     }
 }

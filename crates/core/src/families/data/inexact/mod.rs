@@ -112,7 +112,8 @@ impl<S: Solver> InexactProx for Solvers<S> {
     fn load(&self, agent: usize, numbers: &[f64]) -> Option<()> {
         let rows = self.model.rows(agent).len();
         let (&weight, numbers) = numbers.split_first()?;
-        *self.kept(agent) = Kept { weight, solver: S::load(rows, self.model.dimension(), numbers)? };
+        *self.kept(agent) =
+            Kept { weight, solver: S::load(rows, self.model.dimension(), numbers)? };
         Some(())
     }
 }

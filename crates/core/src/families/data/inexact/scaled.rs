@@ -57,35 +57,39 @@ impl Scaled {
     }
 
     #[inline(always)]
-    pub(super) fn has_kinks(&self) -> bool {
+    fn has_kinks(&self) -> bool {
         !self.weights.is_empty()
     }
 
-    /// The prox of the `j`th L1 term and its bounds.
-    #[inline(always)]
-    fn prox(&self, j: usize, centre: f64) -> f64 {
-        let free = shrink(centre, self.weights[j]);
-        self.bounds.get(j).map_or(free, |range| free.clamp(*range.start(), *range.end()))
-    }
-
-    /// A row's prediction at `u = prox(centre)`.
+    /// A row's prediction at `u`, the prox of the L1 term and the bounds at `centre`.
     #[inline(always)]
     pub(super) fn predict(&self, row: Row<'_>, centre: &[f64]) -> f64 {
-        if self.has_kinks() {
-            row.entries().map(|(j, a)| a * self.prox(j, centre[j])).sum()
-        } else {
+        if !self.has_kinks() {
             row.dot(centre)
+        } else if self.bounds.is_empty() {
+            let weights = &self.weights[..centre.len()];
+            row.dot_with(|j| shrink(centre[j], weights[j]))
+        } else {
+            let free = |j: usize| shrink(centre[j], self.weights[j]);
+            row.dot_with(|j| free(j).clamp(*self.bounds[j].start(), *self.bounds[j].end()))
         }
     }
 
-    /// `u = prox(centre)`, for which `spare` may be used.
+    /// That `u`, for which `spare` may be used.
     #[inline(always)]
     pub(super) fn point<'a>(&self, centre: &'a [f64], spare: &'a mut Vec<f64>) -> &'a [f64] {
         if !self.has_kinks() {
             return centre;
         }
         spare.clear();
-        spare.extend(centre.iter().enumerate().map(|(j, &centre)| self.prox(j, centre)));
+        spare.extend(centre.iter().zip(&self.weights).map(|(&centre, &w)| shrink(centre, w)));
+        confine(spare, &self.bounds);
         spare
     }
+}
+
+/// Projects onto the bounds, if there are any.
+#[inline(always)]
+pub(super) fn confine(x: &mut [f64], bounds: &[RangeInclusive<f64>]) {
+    x.iter_mut().zip(bounds).for_each(|(x, range)| *x = x.clamp(*range.start(), *range.end()));
 }
