@@ -8,7 +8,7 @@ use crate::claim::{Claim, Finding};
 use crate::command::Run;
 use crate::point::ITERATIONS;
 use crate::statements::descent_of_u;
-use crate::step::{Pair, Step};
+use crate::step::Pair;
 
 pub(crate) fn claims(method: Method) -> [Claim; 3] {
     [
@@ -31,7 +31,7 @@ pub(crate) fn claims(method: Method) -> [Claim; 3] {
 }
 
 impl Instance {
-    fn solver_from(
+    pub(crate) fn solver_from(
         &self,
         method: &Method,
         settings: Settings,
@@ -42,16 +42,16 @@ impl Instance {
         self.solver_at(method, settings, Some(&(start.x.clone(), start.lambda.clone())))
     }
 
-    fn start_pair(&self) -> Pair<f64> {
+    pub(crate) fn start_pair(&self) -> Pair<f64> {
         Pair { x: self.start.0.clone(), lambda: self.start.1.clone() }
     }
 
     /// `U` of the difference of two points.
-    fn distance(&self, a: &Pair<f64>, b: &Pair<f64>) -> f64 {
+    pub(crate) fn distance(&self, a: &Pair<f64>, b: &Pair<f64>) -> f64 {
         self.step_from(b.clone(), a.clone()).u(a, &b.lambda)
     }
 
-    fn tolerance_at(&self, points: &[&Pair<f64>]) -> f64 {
+    pub(crate) fn tolerance_at(&self, points: &[&Pair<f64>]) -> f64 {
         let largest = |size: fn(&Pair<f64>) -> f64| {
             points.iter().map(|point| size(point)).fold(0.0, f64::max)
         };
@@ -59,10 +59,39 @@ impl Instance {
     }
 }
 
-fn penalty_matrix(solver: &Solver<'_>) -> DMatrix<f64> {
+pub(crate) fn penalty_matrix(solver: &Solver<'_>) -> DMatrix<f64> {
     let d = solver.problem().dimension();
     let axis = |j: usize| (0..d).map(|k| f64::from(j == k)).collect::<Vec<_>>();
     DMatrix::from_iterator(d, d, (0..d).flat_map(|j| solver.weigh(&axis(j))))
+}
+
+/// The variables `z = M^½ x`, in which a penalty `ρ‖·‖²_M` is the plain one.
+pub(crate) struct Whitening {
+    root: DMatrix<f64>,
+    inverse_root: DMatrix<f64>,
+    /// The factor by which it can enlarge rounding errors.
+    pub(crate) stretch: f64,
+}
+
+impl Whitening {
+    /// `None` where rounding hides the sign of an eigenvalue, so that `M` has no root to judge by.
+    pub(crate) fn of(matrix: DMatrix<f64>) -> Option<Self> {
+        let eigen = matrix.symmetric_eigen();
+        let least = eigen.eigenvalues.min();
+        let most = eigen.eigenvalues.max();
+        let power = |p: f64| {
+            &eigen.eigenvectors
+                * DMatrix::from_diagonal(&eigen.eigenvalues.map(|value| value.powf(p)))
+        };
+        // `M` stretches the terms, and is itself known only to its condition number of roundings.
+        let stretch = most.max(1.0 / least) * most / least;
+        let whitening = Self { root: power(0.5), inverse_root: power(-0.5), stretch };
+        (least.abs() >= f64::EPSILON * most || least.is_nan()).then_some(whitening)
+    }
+
+    pub(crate) fn apply(&self, at: &Pair<f64>) -> Pair<f64> {
+        Pair { x: &at.x * &self.root, lambda: &at.lambda * &self.inverse_root }
+    }
 }
 
 /// Each iteration is judged as one of the plain algorithm in `z = M^½ x`, with that iteration's `M`.
@@ -79,24 +108,12 @@ fn weighted_descent(
     for k in 1..=ITERATIONS {
         solver.step();
         let new = instance.observe(&solver)?;
-        let eigen = matrix(&solver).symmetric_eigen();
-        let (least, most) = (eigen.eigenvalues.min(), eigen.eigenvalues.max());
-        // Where rounding hides the sign of an eigenvalue, `M` has no root to judge by.
-        if least.abs() < f64::EPSILON * most {
-            return None;
-        }
-        let power = |p: f64| {
-            &eigen.eigenvectors
-                * DMatrix::from_diagonal(&eigen.eigenvalues.map(|value| value.powf(p)))
-        };
-        let in_z =
-            |at: &Pair<f64>| Pair { x: &at.x * power(0.5), lambda: &at.lambda * power(-0.5) };
-        let mut step: Step<f64> = instance.step_from(in_z(&instance.star()), in_z(&old));
-        step.advance(in_z(&new), |z| {
-            instance.objective(&(z * power(-0.5).transpose())) - instance.f_star
+        let whitening = Whitening::of(matrix(&solver))?;
+        let mut step = instance.step_from(whitening.apply(&instance.star()), whitening.apply(&old));
+        step.advance(whitening.apply(&new), |z| {
+            instance.objective(&(z * whitening.inverse_root.transpose())) - instance.f_star
         });
-        // `M` stretches the terms, and is itself known only to its condition number of roundings.
-        let tolerance = instance.tolerance_at(&[&old, &new]) * most.max(1.0 / least) * most / least;
+        let tolerance = instance.tolerance_at(&[&old, &new]) * whitening.stretch;
         for relation in descent_of_u(&step) {
             finding.at_most(relation.left, relation.right, tolerance, k);
         }

@@ -9,7 +9,7 @@ use crate::claim::{Claim, ExactVerdict};
 use crate::polynomial::Exact;
 use crate::statements::*;
 use crate::step::{self, Runs, Statement};
-use crate::{acceleration, convergence, decentralized_admm, pjadmm, proof, replay};
+use crate::{acceleration, convergence, decentralized_admm, inexact, pjadmm, proof, replay};
 
 /// Every claim: those about Algorithm 2, and those about baselines.
 pub fn claims() -> Vec<Claim> {
@@ -18,6 +18,7 @@ pub fn claims() -> Vec<Claim> {
     let (jacobian, mut claims) = (baseline("pjadmm"), claims_about(padmm_algorithm::PARALLEL_ADMM));
     claims.extend(node_form_claims());
     claims.extend(acceleration::claims(padmm_algorithm::PARALLEL_ADMM));
+    claims.extend(inexact::claims(padmm_algorithm::PARALLEL_ADMM));
     let judge =
         convergence::judge(jacobian, |_| vec![("sign", "printed".into()), ("rho", 1.0.into())]);
     let printed = Claim::new(

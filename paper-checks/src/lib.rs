@@ -14,6 +14,7 @@ mod constraints;
 mod convergence;
 mod decentralized_admm;
 mod hypotheses;
+mod inexact;
 mod ledger;
 mod pjadmm;
 mod point;

@@ -1,6 +1,6 @@
 //! The Lyapunov functions and ergodic bounds of Algorithm 2.
 
-use padmm_core::{ConjugateGradients, Graph, Precondition, Restart, Solver};
+use padmm_core::{ConjugateGradients, Graph, Precondition, Restart, Solver, Switch};
 
 /// The quantities in the theory of one run, measured from a saddle point `(x*, λ*)`.
 ///
@@ -47,8 +47,9 @@ impl<'a> Theory<'a> {
         let (graph, d) = (solver.problem().graph(), solver.problem().dimension());
         let (rho, eps) = (number("rho")?, [number("eps1")?, number("eps2")?]);
         let fits = x_star.len() == d && lambda_star.len() == d * graph.edge_count();
-        let is_plain =
-            solver.precondition() == Precondition::None && solver.restart() == Restart::Off;
+        let is_plain = solver.precondition() == Precondition::None
+            && solver.restart() == Restart::Off
+            && [solver.inexact(), solver.anderson()] == [Switch::Off; 2];
         (fits && is_plain).then_some(Self { graph, rho, eps, x_star, lambda_star })
     }
 

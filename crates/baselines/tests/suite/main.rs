@@ -3,6 +3,7 @@
 mod cluster;
 mod constrained;
 mod faults;
+mod large_data;
 mod networks;
 mod optima;
 mod raw_data;

@@ -156,6 +156,9 @@ impl RunDescription {
         if !is_studied {
             algorithm.precondition.get_or_insert(Precondition::Auto);
             algorithm.restart.get_or_insert(Restart::Auto);
+        }
+        // Whoever turns the matrix penalty off wants the paper's own steps.
+        if !is_studied && algorithm.precondition != Some(Precondition::None) {
             algorithm.inexact.get_or_insert(Switch::Auto);
             algorithm.anderson.get_or_insert(Switch::Auto);
         }

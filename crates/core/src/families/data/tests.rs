@@ -3,7 +3,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::linalg::{dot, shrink};
+use super::inexact;
+use crate::linalg::{Metric, difference, dot, exp_of_negative, norm, shrink};
+use crate::problem::{Accuracy, Structure};
+use crate::random::uniform;
 use crate::{Dataset, Graph, Loss, Matrix, Objective, Problem};
 
 /// `Σ loss/N + l1‖x‖₁ + (s/2)‖x‖² − ⟨b, x⟩` for the first of two agents, which has every row.
@@ -145,6 +148,62 @@ proptest! {
             prop_assert!(residual < 1e-8, "{residual:e} at {x:?}");
         }
     }
+}
+
+proptest! {
+    #![proptest_config(config(600))]
+    #[test]
+    fn inexact_proxes_are_as_accurate_as_they_are_asked_to_be(
+        case in cases([24, 8], 2.0),
+        is_full in any::<bool>(),
+        iteration in prop::sample::select(&[10, 1001, 100_001, 10_000_000]),
+    ) {
+        let problem = case.problem();
+        let model = problem.model().unwrap();
+        let structure = is_full.then_some(Structure::Full);
+        if inexact::are_possible(model, structure) {
+            let proxes = inexact::proxes(model.in_metric(Metric::EUCLIDEAN), structure);
+            let accuracy = Accuracy { iteration };
+            let mut x = vec![0.0; problem.dimension()];
+            for (b, exact) in case.solutions() {
+                proxes.solve(0, case.weight, b, &mut x, accuracy).unwrap();
+                let error = norm(&difference(&x, &exact));
+                prop_assert!(error <= accuracy.relative_error() * norm(&x) + 1e-12, "{error:e}");
+            }
+        }
+    }
+}
+
+/// 400 rows of 4 entries are too many for a factor, whether the rows or the columns are fewer.
+#[test]
+fn a_prox_without_a_factor_meets_its_optimality_condition() {
+    for (d, weight) in [(300, 1e-2), (700, 1e-4)] {
+        for (&loss, l1) in Loss::ALL.iter().flat_map(|loss| [(loss, 0.0), (loss, 1e-3)]) {
+            let row = |r: u64| {
+                let mut row = vec![0.0; d];
+                (0..4).for_each(|k| row[(uniform(&[r, k]) * d as f64) as usize] = uniform(&[k, r]));
+                (row, (uniform(&[r]) - 0.5).signum())
+            };
+            let linear = |k| (0..d as u64).map(|j| weight * (uniform(&[9, k, j]) - 0.5)).collect();
+            let rows = (0..400).map(row).collect();
+            let linear_terms = vec![linear(0), linear(1)];
+            let case = Case { loss, rows, l1, l2: 0.0, weight, linear_terms };
+            for (b, x) in case.solutions() {
+                let residual = case.least_subgradient(b, &x, 1e-9);
+                assert!(residual < 2e-10, "{loss}, {d}, {l1}: {residual:e}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_vectorized_exponential_is_within_two_roundings() {
+    for k in 0..100_000 {
+        let t = 708.0 * uniform(&[k]).powi(4);
+        assert!((exp_of_negative(t) / (-t).exp() - 1.0).abs() <= 2.0 * f64::EPSILON, "{t}");
+    }
+    assert_eq!(exp_of_negative(0.0), 1.0);
+    assert!(exp_of_negative(f64::INFINITY) < 1e-307 && exp_of_negative(f64::NAN).is_nan());
 }
 
 proptest! {
