@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+import shapes
 from harness import (
     Edges,
     cycles,
@@ -89,6 +90,31 @@ def growth(folder: Path) -> None:
         report(f"ten times the {name}", text)
 
 
+def bare(folder: Path, graph: str, features: shapes.Features) -> list[str]:
+    """The options of a default solve of logistic regression."""
+    path = shapes.save(folder, features, shapes.classes(features))
+    costs = ["--loss", "logistic", "--l2", "1e-4"]
+    return ["--graph", graph, "--data", str(path), *costs, "--no-reference"]
+
+
+def large_agents(folder: Path) -> None:
+    text = partial(shapes.text, columns=20_000, per_row=50)
+    for name, generate, rows in [("text", text, 200_000), ("dense", shapes.survey, 1_000_000)]:
+        sizes = []
+        for count in [rows // 10, rows]:
+            options = bare(folder, "ring:4", generate(count))
+            sizes.append(np.min([measured(*options)[1:] for _ in range(3)], axis=0))
+        time, memory = sizes[1] / sizes[0]
+        seconds, megabytes = sizes[1]
+        growth = f"{time:.1f}× the time ({seconds:.1f} s), {memory:.1f}× the memory"
+        report(f"ten times the rows, to {rows:,}, {name}", f"{growth} ({megabytes:.0f} MB)")
+
+        pairs = [[solve(*options, "--threads", count) for count in [1, 2]] for _ in range(3)]
+        assert all(one["x"] == two["x"] for one, two in pairs)
+        one, two = np.min([[result["wall"] for result in pair] for pair in pairs], axis=0)
+        report(f"two threads on those {rows:,} rows", f"{one / two:.2f}×, same bits")
+
+
 def sparse(folder: Path) -> None:
     random, path = np.random.default_rng(2), folder / "data"
     with path.open("w") as file:
@@ -119,4 +145,4 @@ def auto_rho(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    run([threads, overhead, large, growth, sparse, auto_rho])
+    run([threads, overhead, large, growth, large_agents, sparse, auto_rho])

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -59,12 +60,18 @@ def solve(
 ) -> dict[str, Any]:
     """The JSON of `padmm solve` on one thread, unless the options say otherwise."""
     command = [*launcher, program, "solve", "--json", "--threads", "1", *map(str, options)]
-    started = time.perf_counter()
+    started, spent = time.perf_counter(), children_seconds()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode > 1:
         raise RuntimeError(done.stderr)
     result: dict[str, Any] = json.loads(done.stdout)
-    return result | {"wall": time.perf_counter() - started, "stderr": done.stderr}
+    times = {"wall": time.perf_counter() - started, "cpu": children_seconds() - spent}
+    return result | times | {"stderr": done.stderr}
+
+
+def children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def fixed(iterations: int) -> list[str]:

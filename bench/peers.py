@@ -26,6 +26,7 @@ from harness import (
     sweep_seconds,
     timed,
 )
+from real_size import hard_cases, paper_shapes
 
 NO_EPS = ["--set", "eps1=0", "--set", "eps2=0"]
 
@@ -149,4 +150,4 @@ def sweep(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    run([million, tvopt, logistic, scikit_learn, sweep])
+    run([million, tvopt, logistic, scikit_learn, paper_shapes, hard_cases, sweep])

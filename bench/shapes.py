@@ -68,6 +68,12 @@ def images(rows: int) -> Floats:
     return (255 * (ink - margin + 0.5).clip(0, 1)).round().reshape(rows, -1) / 255
 
 
+def separable(rows: int, columns: int) -> tuple[Floats, Floats]:
+    """Columns of very different sizes, and classes that a hyperplane through 0 separates."""
+    table = correlated(rows, columns, 0.5)
+    return (table + 2) * np.geomspace(10, 1000, columns), np.sign(scores(table))
+
+
 def scores(features: Features, share: float = 1.0) -> Floats:
     """A hidden linear score with deviation 1, in which this share of the columns count."""
     random = np.random.default_rng(6)

@@ -10,7 +10,9 @@ use padmm_paper_checks::{Claim, Entry, Trial, Verdict, claims, claims_about};
 fn every_verdict_is_the_one_on_record() {
     for entry in Trial::new(300, 1).run(&claims()) {
         assert_eq!(entry.verdict, entry.expected, "{entry:?}");
-        assert!(entry.cases > 250, "{entry:?}");
+        // Only smooth losses on data have inexact proxes.
+        let least = if entry.id.starts_with("inexact") { 30 } else { 250 };
+        assert!(entry.cases > least, "{entry:?}");
         let is_refuted = entry.verdict == Verdict::Refuted;
         assert_eq!(
             entry.counterexample.as_ref().map(|found| found.exact),

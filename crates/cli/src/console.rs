@@ -2,6 +2,7 @@
 
 use std::io::{ErrorKind, Write};
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -43,6 +44,18 @@ pub(crate) fn progress_bar() -> ProgressBar {
 /// The same with the time left, for work whose length is known and not just a budget.
 pub(crate) fn countdown() -> ProgressBar {
     bar("{elapsed:>4} {bar:30} {human_pos}/{human_len}, about {eta} left {wide_msg}")
+}
+
+/// For work whose length is not known.
+pub(crate) fn spinner() -> ProgressBar {
+    bar("{elapsed:>4} {wide_msg}")
+}
+
+/// Has its clock run on between updates, if it is drawn at all.
+pub(crate) fn keep_ticking(bar: &ProgressBar) {
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(500));
+    }
 }
 
 fn bar(template: &str) -> ProgressBar {

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use anyhow::Result;
+use indicatif::ProgressBar;
 use padmm_core::{Registry, Solver, Stop};
 use padmm_experiments::outputs;
 use padmm_run::solve::{Host, Progress, SolveDescription, solve};
@@ -20,7 +21,7 @@ pub(crate) fn run(
     let started = Instant::now();
     engine::run(description.job.engine, |ranks| {
         outputs::check(&description.outputs)?;
-        let solved = solve(description, registry, ranks, &Terminal, started)?;
+        let solved = solve(description, registry, ranks, &Terminal::new(), started)?;
         ranks.on_first(|| -> Result<()> {
             if printing.json {
                 console::print(&(serde_json::to_string(&solved.outcome)? + "\n"))?;
@@ -34,11 +35,25 @@ pub(crate) fn run(
     })
 }
 
-struct Terminal;
+struct Terminal {
+    /// Names the stage, until the first iteration.
+    spinner: ProgressBar,
+}
+
+impl Terminal {
+    fn new() -> Self {
+        Self { spinner: console::spinner() }
+    }
+}
 
 impl Host for Terminal {
     fn remark(&self, kind: &str, text: &str) {
-        console::remark(kind, text);
+        self.spinner.suspend(|| console::remark(kind, text));
+    }
+
+    fn stage(&self, name: &str) {
+        console::keep_ticking(&self.spinner);
+        self.spinner.set_message(name.to_string());
     }
 
     /// Ctrl-C or a request to terminate raises it. A second Ctrl-C ends the process at once.
@@ -53,12 +68,14 @@ impl Host for Terminal {
     }
 
     fn progress(&self, stop: Stop) -> Option<Progress> {
+        self.spinner.finish_and_clear();
         let knows_length = stop.tolerance == 0.0;
         let bar = if knows_length { console::countdown() } else { console::progress_bar() };
         if bar.is_hidden() {
             return None;
         }
         bar.set_length(stop.iterations);
+        console::keep_ticking(&bar);
         Some(Box::new(move |solver: &Solver<'_>| {
             let residuals = solver.residuals();
             bar.set_position(solver.iteration());

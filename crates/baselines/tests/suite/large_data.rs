@@ -48,7 +48,7 @@ impl Shape {
         let mut targets = Vec::new();
         for r in held() {
             features.push_row((0..self.columns).map(|j| (j, (self.entry)(r, j))));
-            let score = (self.entry)(r, 0) - (self.entry)(r, 5) + uniform(r, usize::MAX) - 0.5;
+            let score = (self.entry)(r, 0) - (self.entry)(r, 5) + uniform(r, 1 << 31) - 0.5;
             targets.push(if loss.classifies() { score.signum() } else { score });
         }
         let data = Dataset::new(features.finish(self.columns), targets).unwrap();
@@ -154,7 +154,9 @@ fn threads_and_snapshots_change_no_bit_and_ranks_only_the_rounding() {
         let run = |ranks, threads, from: Option<&[f64]>, until| {
             spread(GRAPH, ranks, |placement| {
                 let problem = shape.problem(placement, Loss::Logistic, 0.0, 1e-3);
-                let mut solver = solver(&problem, "parallel-admm", &automatic().threads(threads));
+                // A checkpoint would carry `ρ`, whose last digit can depend on the ranks.
+                let settings = automatic().threads(threads).set("rho", 1e-3);
+                let mut solver = solver(&problem, "parallel-admm", &settings);
                 from.inspect(|snapshot| solver.restore(snapshot).unwrap());
                 solver.run(Stop::new(until, 0.0));
                 assert_eq!(solver.anderson(), Switch::On);
@@ -164,9 +166,11 @@ fn threads_and_snapshots_change_no_bit_and_ranks_only_the_rounding() {
         let whole = run(1, 1, None, 60);
         assert!(run(1, 3, None, 60) == whole);
         assert!(run(1, 2, run(1, 1, None, 43).2.as_deref(), 60) == whole);
-        let (states, counts, _) = run(2, 1, run(3, 1, None, 43).2.as_deref(), 60);
-        assert!(distance(&states.unwrap(), &whole.0.unwrap()) < 1e-7);
-        assert_eq!(counts, whole.1);
+        let spread = run(3, 1, None, 48);
+        let (states, counts, _) = run(2, 1, run(3, 1, None, 23).2.as_deref(), 48);
+        let apart = distance(&states.unwrap(), &spread.0.unwrap());
+        assert!(apart < 1e-9, "{apart:e}");
+        assert_eq!(counts, spread.1);
     }
 }
 

@@ -21,6 +21,9 @@ pub trait Host {
     /// A flag that interrupts the run.
     fn interruption(&self) -> std::io::Result<Arc<AtomicBool>>;
 
+    /// Says what is being done before the first iteration.
+    fn stage(&self, _name: &str) {}
+
     /// What shows the progress of a run that ends so.
     fn progress(&self, _stop: Stop) -> Option<Progress> {
         None

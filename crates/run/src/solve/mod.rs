@@ -73,6 +73,7 @@ impl Command<'_> {
         let resumed = job.resumed()?;
         self.ranks.on_first(|| files::check(self.description, self.keeps_trace()))?;
 
+        self.stage("reading");
         let loaded = self.load(method)?;
         let problem = &loaded.problem;
         self.registry.check(method, problem)?;
@@ -83,6 +84,7 @@ impl Command<'_> {
         if let Some(states) = self.host.start() {
             settings = settings.start(for_each_agent(states, problem)?);
         }
+        self.stage("preparing the agents");
         let (mut solver, decline) = match loaded.checkpoint.as_ref().zip(resumed) {
             Some((checkpoint, path)) => self.resume(problem, method, settings, checkpoint, path)?,
             None => (self.solver(problem, method, &settings)?, Decline::default()),
@@ -111,6 +113,12 @@ impl Command<'_> {
         let states = keeps_states.then(|| solver.gathered_states()).flatten().map(Vec::from);
         drop(solver);
         Ok(Solved { problem: loaded.problem, outcome, states, trace, warnings })
+    }
+
+    fn stage(&self, name: &str) {
+        if self.ranks.count() == 1 {
+            self.host.stage(name);
+        }
     }
 
     /// Raised by the time limit, and by a signal once there is a flag for that.
@@ -220,6 +228,7 @@ impl Command<'_> {
 
     /// On the first rank. A solver that fails costs the run only its comparison.
     fn reference(&self, problem: &Problem) -> Result<Option<Reference>, Error> {
+        self.stage("solving for the reference");
         let gathered = problem.gathered();
         self.ranks.on_first(|| {
             let gathered = gathered.transpose()?;

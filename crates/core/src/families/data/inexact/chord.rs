@@ -138,7 +138,8 @@ impl Solver for Chord {
                 return false;
             }
             self.waste += mismatch;
-            if self.curvatures.is_empty() || self.waste > 1.0 + x.len() as f64 / COLUMNS_PER_WASTE {
+            let is_missing = self.curvatures.len() < rows.len();
+            if is_missing || self.waste > 1.0 + x.len() as f64 / COLUMNS_PER_WASTE {
                 self.renew(terms);
             }
             let system = self.factored(terms, &mut scratch);
