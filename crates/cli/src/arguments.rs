@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use padmm_experiments::certify::{CertificateFiles, CertifyDescription};
 use padmm_experiments::check::CheckDescription;
+use padmm_experiments::shard::SweepDescription;
 use padmm_run::solve::{BRANCHES, SolveDescription};
 use padmm_run::{GraphDescription, Job, Outputs, ProblemDescription, RunDescription, Threads};
 
@@ -37,6 +38,12 @@ const DISPATCH_EXAMPLES: &str = "Examples:
 
 Exit status: 0 converged (or the whole budget under --tol 0), 1 not converged, 2 bad input.";
 
+const SWEEP_EXAMPLES: &str = "Examples:
+  padmm sweep experiments/penalty.toml --out out/penalty
+  padmm sweep experiments/penalty.toml --out out/penalty --shard 2/8
+
+Shards may all run at once into one folder. A plain sweep there then runs what is missing, and writes the tables.";
+
 const CERTIFY_EXAMPLES: &str = "Examples:
   padmm certify --method pjadmm --set tau=0.5*safe          every graph, all convex costs
   padmm certify --graph ring:9 --mu 1 --L 10 --tune rho     the best linear rate on one graph
@@ -63,13 +70,15 @@ pub(crate) enum Command {
     /// List every method with its parameters, defaults and needs
     Methods,
     /// Run a study, and write its tables and figures; a killed sweep resumes
-    #[command(after_help = "Example:\n  padmm sweep experiments/penalty.toml --out out/penalty")]
+    #[command(after_help = SWEEP_EXAMPLES)]
     Sweep {
         /// The study, a TOML file
         study: PathBuf,
         /// The folder to write to [default: out/ and the study's name]
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
+        #[command(flatten)]
+        description: SweepDescription,
         #[command(flatten)]
         threads: Threads,
     },

@@ -61,8 +61,8 @@ fn run(command: Command, registry: &Registry) -> Result<u8> {
             return on_pool(options.threads, || certify::run(&options, registry));
         }
         Command::Methods => console::print(&methods::describe(registry))?,
-        Command::Sweep { study, out, threads } => {
-            on_pool(threads, || studies::sweep(&study, out, registry))?
+        Command::Sweep { study, out, description, threads } => {
+            on_pool(threads, || studies::sweep(&study, out, description, registry))?
         }
         Command::Plot { folder, study, threads } => {
             on_pool(threads, || studies::plot(&folder, study.as_deref(), registry))?

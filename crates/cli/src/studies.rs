@@ -4,20 +4,31 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use padmm_core::Registry;
+use padmm_experiments::shard::SweepDescription;
 use padmm_experiments::{Finished, Redrawn};
 
 use crate::console;
 
-pub(crate) fn sweep(study: &Path, out: Option<PathBuf>, registry: &Registry) -> Result<()> {
+pub(crate) fn sweep(
+    study: &Path,
+    out: Option<PathBuf>,
+    description: SweepDescription,
+    registry: &Registry,
+) -> Result<()> {
     let out = out.unwrap_or_else(|| default_folder(study));
     let Finished { table, runs, reused, notes, .. } =
-        padmm_experiments::sweep(study, &out, registry, &console::countdown())?;
+        padmm_experiments::sweep_file(study, &out, description, registry, &console::countdown())?;
     console::print(&table)?;
     console::remark_all("warning", &notes);
-    console::remark(
-        "done",
-        &format!("{runs} runs, {reused} of them stored before; see {}", out.display()),
-    );
+    let counts = format!("{runs} runs, {reused} of them stored before");
+    let out = out.display();
+    let done = match description.shard {
+        Some(shard) => {
+            format!("shard {shard}, {counts}; a sweep without --shard writes the tables to {out}")
+        }
+        None => format!("{counts}; see {out}"),
+    };
+    console::remark("done", &done);
     Ok(())
 }
 

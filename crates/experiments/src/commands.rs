@@ -6,8 +6,9 @@ use indicatif::ProgressBar;
 use padmm_core::Registry;
 
 use crate::results::{InstanceData, Record, Results};
+use crate::shard::SweepDescription;
 use crate::study::{Cost, Quantity, Study};
-use crate::sweep::{Sources, Store, Sweep};
+use crate::sweep::{Sources, Sweep};
 use crate::tables::{self, Summary};
 use crate::{Error, figure};
 
@@ -56,13 +57,7 @@ pub(crate) fn execute(
     earlier: InstanceData,
 ) -> Result<Execution, Error> {
     let batch = sweep.run(&study)?;
-    let mut repeats = Vec::new();
-    if batch.repeated > 0 {
-        let (count, lacking) = (batch.repeated, batch.lacking.join(", "));
-        repeats.push(format!(
-            "{count} stored runs were run again, since they had not recorded: {lacking}"
-        ));
-    }
+    let mut repeats = Vec::from_iter(batch.repeats());
     let mut results = Results::new(study, batch.records, batch.notes);
     let (instance_data, followed) =
         sweep.record_instances(&results.study, &figure::requests(&results), earlier)?;
@@ -81,8 +76,21 @@ pub fn sweep(
     registry: &Registry,
     progress: &ProgressBar,
 ) -> Result<Finished, Error> {
+    sweep_file(path, out, SweepDescription::default(), registry, progress)
+}
+
+/// Like [`sweep`], with the front ends' settings. A shard counts its own runs, and has no summary.
+#[doc(hidden)]
+pub fn sweep_file(
+    path: &Path,
+    out: &Path,
+    description: SweepDescription,
+    registry: &Registry,
+    progress: &ProgressBar,
+) -> Result<Finished, Error> {
     let text = padmm_formats::read_text(path)?;
-    sweep_text(path, &text, out, registry, progress)
+    let study = Study::parse(&path.display().to_string(), &text, folder_of(path), registry)?;
+    sweep_study(study, &text, out, description, registry, progress)
 }
 
 /// Like [`sweep`], as if the file at `path` held `text`.
@@ -94,29 +102,44 @@ pub fn sweep_text(
     progress: &ProgressBar,
 ) -> Result<Finished, Error> {
     let study = Study::parse(&path.display().to_string(), text, folder_of(path), registry)?;
-    sweep_study(study, text, out, registry, progress)
+    sweep_study(study, text, out, SweepDescription::default(), registry, progress)
 }
 
-/// Like [`sweep`], for a study that was a Python dict. Messages name its entries, not lines.
+/// Like [`sweep_file`], for a study that was a Python dict. Messages name its entries, not lines.
 #[doc(hidden)]
-pub fn sweep_dict(text: &str, out: &Path, registry: &Registry) -> Result<Finished, Error> {
+pub fn sweep_dict(
+    text: &str,
+    out: &Path,
+    description: SweepDescription,
+    registry: &Registry,
+) -> Result<Finished, Error> {
     // The first line is the place of the study as a whole, so no entry may stand there.
     let text = format!("# Given as a dict.\n{text}");
     let study = Study::parse_dict(&text, registry)?;
-    sweep_study(study, &text, out, registry, &ProgressBar::hidden())
+    sweep_study(study, &text, out, description, registry, &ProgressBar::hidden())
 }
 
 fn sweep_study(
     study: Study,
     text: &str,
     out: &Path,
+    description: SweepDescription,
     registry: &Registry,
     progress: &ProgressBar,
 ) -> Result<Finished, Error> {
-    let sources = Sources::open(&study)?;
+    let sweep = Sweep::new(&study, Sources::open(&study)?, progress)?;
+    if let Some(shard) = description.shard {
+        let batch = sweep.run_shard(&study, shard, out)?;
+        return Ok(Finished {
+            summary: String::new(),
+            table: String::new(),
+            runs: batch.records.len(),
+            reused: batch.reused,
+            notes: batch.notes.iter().cloned().chain(batch.repeats()).collect(),
+        });
+    }
     progress.set_length(study.runs() as u64);
-    let store = Store::open(out)?;
-    let sweep = Sweep::new(&study, sources, Some(&store), progress)?;
+    let sweep = sweep.storing_in(out)?;
     let Execution { mut results, reused, repeats } =
         execute(study, &sweep, tables::read_instance_data(out))?;
 

@@ -63,6 +63,10 @@ impl Error {
         Self::At { place: place.to_string(), cause: cause.to_string() }
     }
 
+    pub(crate) fn read(path: &Path, cause: std::io::Error) -> Self {
+        Self::at(path.display(), format!("cannot read it: {cause}"))
+    }
+
     pub(crate) fn write(path: &Path, cause: impl ToString) -> Self {
         Self::Write { path: path.into(), cause: cause.to_string() }
     }

@@ -78,18 +78,22 @@ pub(crate) fn sweep(
     programs: Vec<String>,
 ) -> PyResult<String> {
     worker::attend(py, move |interrupted| {
-        let pool = worker::pool(from_keywords(&keywords, descriptions::threads)?, interrupted)?;
+        let (description, threads) = from_keywords(&keywords, descriptions::sweep)?;
+        let pool = worker::pool(threads, interrupted)?;
         let registry = script::registry(&programs)?;
-        let Finished { table, reused, notes, .. } = match file {
+        let Finished { table, runs, reused, notes, .. } = match file {
             Some(file) => {
-                pool.install(|| experiments::sweep(&file, &out, &registry, &ProgressBar::hidden()))?
+                let progress = ProgressBar::hidden();
+                pool.install(|| {
+                    experiments::sweep_file(&file, &out, description, &registry, &progress)
+                })?
             }
             None => {
                 let text = toml::to_string(&serde_json::from_str::<toml::Table>(&json)?)?;
-                pool.install(|| experiments::sweep_dict(&text, &out, &registry))?
+                pool.install(|| experiments::sweep_dict(&text, &out, description, &registry))?
             }
         };
-        Ok(json!({ "text": table, "reused": reused, "remarks": notes }).to_string())
+        Ok(json!({ "text": table, "runs": runs, "reused": reused, "remarks": notes }).to_string())
     })
 }
 

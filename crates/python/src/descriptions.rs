@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use padmm_experiments::certify::{CertificateFiles, CertifyDescription};
 use padmm_experiments::check::CheckDescription;
+use padmm_experiments::shard::SweepDescription;
 use padmm_run::solve::{BRANCHES, SolveDescription};
 use padmm_run::{Error, Threads};
 use pyo3::prelude::*;
@@ -77,7 +78,13 @@ pub(crate) fn check(filler: &mut Filler<'_>) -> Result<(CheckDescription, usize)
     Ok((description, threads(filler)?))
 }
 
-pub(crate) fn threads(filler: &mut Filler<'_>) -> Result<usize, Error> {
+pub(crate) fn sweep(filler: &mut Filler<'_>) -> Result<(SweepDescription, usize), Error> {
+    let mut description = SweepDescription::default();
+    filler.fill(&mut description, &[])?;
+    Ok((description, threads(filler)?))
+}
+
+fn threads(filler: &mut Filler<'_>) -> Result<usize, Error> {
     let mut threads = Threads::default();
     filler.fill(&mut threads, &[])?;
     threads.or(None)
@@ -91,7 +98,7 @@ pub(crate) fn defaults() -> String {
         ("dispatch", defaults_of(|filler| solve(filler, Some(PathBuf::new())))),
         ("certify", defaults_of(certify)),
         ("check", defaults_of(check)),
-        ("sweep", defaults_of(threads)),
+        ("sweep", defaults_of(sweep)),
     ];
     Value::from_iter(all).to_string()
 }

@@ -48,6 +48,21 @@ def test_a_dict_gives_the_study_of_a_file(tmp_path: Path) -> None:
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_shards_store_the_runs_of_a_later_sweep(tmp_path: Path) -> None:
+    study = {"graphs": "ring:4", "problems": [{"generate": "gaussian"}], "methods": ["nids"]}
+    whole = padmm.sweep(study | {"trials": 2, "figures": []}, tmp_path)
+    for shard in ("1/2", "2/2"):
+        part = padmm.sweep(study | {"trials": 6, "figures": []}, tmp_path, shard=shard)
+        assert part.runs.empty and repr(part).startswith(f"shard {shard}, 3 runs")
+    merged = padmm.sweep(study | {"trials": 6, "figures": []}, tmp_path)
+    assert merged.reused == 6
+    assert merged.runs["residual"].tolist()[:2] == whole.runs["residual"].tolist()
+    with pytest.raises(padmm.SettingError, match="`shard` needs `out`"):
+        padmm.sweep(study, shard="1/2")
+    with pytest.raises(padmm.SettingError, match="I must be from 1 to 2"):
+        padmm.sweep(study, tmp_path, shard="0/2")
+
+
 def test_changed_rows_are_not_taken_for_stored_ones(rows: Any, tmp_path: Path) -> None:
     def reused(y: np.ndarray) -> int:
         study = {"graphs": [[(0, 1)]], "problems": [{"data": (rows[0], y)}], "methods": ["nids"]}

@@ -12,6 +12,7 @@ mod mpi;
 mod networks;
 mod raw_data;
 mod second_release;
+mod shards;
 mod solve;
 mod sweep;
 mod verdicts;

@@ -4,7 +4,7 @@ const SMALL: &str = "trials = 4\niterations = 400\ntarget = { residual = 1e-6 }\
                      problems = [{ generate = 'gaussian' }]\n";
 
 /// The rows of a table, less some columns. Commas inside cells are followed by a space.
-fn table(folder: &Folder, name: &str, without: &[&str]) -> Vec<String> {
+pub(crate) fn table(folder: &Folder, name: &str, without: &[&str]) -> Vec<String> {
     let text = folder.read(name).replace(", ", " ");
     let kept: Vec<bool> =
         text.lines().next().unwrap().split(',').map(|name| !without.contains(&name)).collect();

@@ -95,7 +95,7 @@ fn unpack_problems() -> Result<tempfile::TempDir, Error> {
 }
 
 fn results_of(study: Study, progress: &ProgressBar) -> Result<Results, Error> {
-    let sweep = Sweep::new(&study, Sources::open(&study)?, None, progress)?;
+    let sweep = Sweep::new(&study, Sources::open(&study)?, progress)?;
     Ok(execute(study, &sweep, InstanceData::default())?.results)
 }
 

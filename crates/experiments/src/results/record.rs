@@ -107,6 +107,8 @@ pub(crate) struct Record {
     pub(crate) parameters: Vec<f64>,
     /// What `auto` had to assume, and what the method warned of.
     pub(crate) remarks: Vec<String>,
+    /// Why the method cannot take the cost.
+    pub(crate) refusal: Option<String>,
     /// The trace, if the study keeps one. The last row is the end of the run.
     spent: Vec<Spent>,
     metrics: Vec<f64>,

@@ -9,7 +9,8 @@ use std::num::NonZeroU64;
 use padmm_run::RunDescription;
 use serde::{Deserialize, Serialize};
 
-use super::store::{Key, Store, WORD};
+use super::journal::{Entry, Key, WORD};
+use super::store::Store;
 use crate::Error;
 use crate::results::{Record, Shape, Spent, parse_status, status_name};
 use crate::study::{Metric, Study};
@@ -28,6 +29,8 @@ struct Header {
     trace_every: Option<NonZeroU64>,
     #[serde(default)]
     remarks: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    refusal: Option<String>,
 }
 
 pub(super) enum Lookup {
@@ -55,6 +58,7 @@ pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> R
         is_traced: study.traces,
         trace_every: study.trace_every,
         remarks: record.remarks.clone(),
+        refusal: record.refusal.clone(),
     };
     let mut content = serde_json::json!(header).to_string().into_bytes();
     content.resize((content.len() + 1).next_multiple_of(WORD) - 1, b' ');
@@ -65,7 +69,7 @@ pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> R
         numbers.extend(row.metrics);
     }
     content.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
-    store.put(key, &content)
+    store.put(&Entry { key: *key, content })
 }
 
 pub(super) fn get(store: &Store, key: &Key, study: &Study) -> Lookup {
@@ -118,6 +122,7 @@ impl Header {
         record.status = parse_status(&self.status).ok()?;
         record.shape = self.shape;
         record.remarks = self.remarks.clone();
+        record.refusal = self.refusal.clone();
         record.parameters = parameters.to_vec();
         let rows = rows.chunks_exact(Spent::COLUMNS.len() + self.metrics.len());
         let last = rows.len().checked_sub(1)?;

@@ -35,12 +35,7 @@ impl Sweep<'_> {
         for request in requests {
             match *request {
                 Request::States { run, iterations } => {
-                    let slot = study.slot(run);
-                    let key = self.key(
-                        study,
-                        &self.sources.identity(study, slot.scenario, slot.trial),
-                        run,
-                    );
+                    let key = self.keys(study, &[run])[0];
                     let key = format!("{:032x}", u128::from_le_bytes(key));
                     let mut known = instance_data.states.values().chain(earlier.states.values());
                     let paths =

@@ -44,8 +44,10 @@ pub(super) fn record(
     duals: &[f64],
     run: usize,
 ) -> Result<Record, Error> {
-    if study.series_of(run).method.check_problem(&instance.problem).is_err() {
-        return Ok(Record::unsupported(study.metrics.len(), Some(instance.shape())));
+    if let Err(refusal) = study.series_of(run).method.check_problem(&instance.problem) {
+        let mut record = Record::unsupported(study.metrics.len(), Some(instance.shape()));
+        record.refusal = Some(refusal.to_string());
+        return Ok(record);
     }
     let mut solver = solver(study, instance, run)?;
     let approached = Theory::of(&solver, &instance.reference.x, duals)

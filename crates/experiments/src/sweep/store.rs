@@ -1,97 +1,182 @@
-//! The file behind the cache, which a killed sweep cannot spoil.
+//! The stored runs of a folder.
 //!
-//! It is a version line and then entries, each appended in one write: its length in eights of bytes,
-//! its key, its content, and a checksum. An entry cut short by a kill fails its checksum and counts
-//! as never written.
+//! A plain sweep appends to `runs.cache`. Appends from several hosts can overwrite each other on a
+//! network file system, so each start of a shard writes a new file in `runs.shards`. The next plain
+//! sweep merges those. Locks keep it from doing so while shards run.
 
-use std::collections::HashMap;
-use std::fs::{File, TryLockError};
-use std::io::{Read, Write};
-use std::ops::Range;
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use padmm_formats::wording::setting;
 
+use super::journal::{Entry, Journal, Key};
 use crate::Error;
+use crate::shard::Shard;
 
-const VERSION_LINE: &[u8] = b"padmm runs, version 1\n";
-pub(super) const WORD: usize = 8;
-const KEY: usize = 16;
-const CHECKSUM: usize = 8;
+const CACHE: &str = "runs.cache";
+const SHARDS: &str = "runs.shards";
+/// The extensions of a shard's files.
+const RUNS: &str = "cache";
+const LOCK: &str = "lock";
 
-pub(super) type Key = [u8; KEY];
+pub(super) struct Store {
+    journal: Mutex<Journal>,
+    /// What was stored when it was opened.
+    entries: Entries,
+    /// The other files whose locks a shard holds.
+    _locks: Vec<Journal>,
+}
 
-pub(crate) struct Store {
-    path: PathBuf,
-    file: Mutex<File>,
-    /// The file as it was opened, and where each key's contents lie in it.
-    bytes: Vec<u8>,
-    entries: HashMap<Key, Vec<Range<usize>>>,
+#[derive(Default)]
+struct Entries(HashMap<Key, Vec<Entry>>);
+
+impl Entries {
+    fn insert(&mut self, entry: Entry) {
+        self.0.entry(entry.key).or_default().push(entry);
+    }
+
+    fn under(&self, key: &Key) -> &[Entry] {
+        self.0.get(key).map_or(&[], Vec::as_slice)
+    }
 }
 
 impl Store {
-    pub(crate) fn open(folder: &Path) -> Result<Self, Error> {
-        let path = folder.join("runs.cache");
-        let fail = |error: std::io::Error| Error::write(&path, error);
-        std::fs::create_dir_all(folder).map_err(fail)?;
-        let mut file =
-            File::options().read(true).append(true).create(true).open(&path).map_err(fail)?;
-        // Some cluster file systems have no locks, and that is no reason to stop.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            let cause = format!(
-                "another sweep is using this folder; wait for it, or pass another {}",
-                setting("out")
-            );
-            return Err(Error::write(&path, cause));
+    /// Takes a folder for this sweep alone, with all that shards have stored there.
+    pub(super) fn open(folder: &Path) -> Result<Self, Error> {
+        let mut journal = open_or_create(folder, CACHE)?;
+        if journal.is_in_use(File::try_lock) {
+            return Err(in_use(folder, "another sweep is using this folder"));
         }
-        let mut bytes = Vec::new();
-        file.read_to_end(&mut bytes).map_err(fail)?;
-        if let Some(missing) = VERSION_LINE.strip_prefix(&bytes[..]) {
-            file.write_all(missing).map_err(fail)?;
-            bytes = VERSION_LINE.to_vec();
+        let mut entries = Entries::default();
+        let end = journal.read(|entry| entries.insert(entry))?;
+        journal.resume_at(end)?;
+        let mut store = Self { journal: Mutex::new(journal), entries, _locks: Vec::new() };
+        store.merge(&folder.join(SHARDS))?;
+        Ok(store)
+    }
+
+    /// Shares a folder with other shards. Only the `wanted` runs are kept in memory.
+    pub(super) fn open_shard(
+        folder: &Path,
+        shard: Shard,
+        wanted: &HashSet<Key>,
+    ) -> Result<Self, Error> {
+        let cache = open_or_create(folder, CACHE)?;
+        if cache.is_in_use(File::try_lock_shared) {
+            return Err(in_use(folder, "another sweep is using this folder"));
         }
-        if !bytes.starts_with(VERSION_LINE) {
-            let cause = format!(
-                "this padmm cannot read it; use a newer one, remove the file, or pass another {}",
-                setting("out")
-            );
-            return Err(Error::at(path.display(), cause));
+        let shards = folder.join(SHARDS);
+        let name = shard.to_string().replace('/', "-of-");
+        let lock = open_or_create(&shards, &format!("{name}.{LOCK}"))?;
+        if lock.is_in_use(File::try_lock) {
+            return Err(in_use(
+                folder,
+                &format!("shard {shard} is already running in this folder"),
+            ));
         }
-        let mut entries = HashMap::<Key, Vec<_>>::new();
-        let mut end = VERSION_LINE.len();
-        while let Some((key, content)) = entry_at(&bytes, end) {
-            end = content.end + CHECKSUM;
-            entries.entry(key).or_default().push(content);
+        let mut entries = Entries::default();
+        let mut keep = |entry: Entry| {
+            if wanted.contains(&entry.key) {
+                entries.insert(entry);
+            }
+        };
+        cache.read(&mut keep)?;
+        for path in files_in(&shards, RUNS)? {
+            read(&path, &mut keep)?;
         }
-        file.set_len(end as u64).map_err(fail)?;
-        Ok(Self { path, file: Mutex::new(file), bytes, entries })
+        let journal = Mutex::new(create_numbered(&shards, &name)?);
+        Ok(Self { journal, entries, _locks: vec![cache, lock] })
     }
 
     /// Everything that earlier sweeps stored under a key.
     pub(super) fn get(&self, key: &Key) -> impl Iterator<Item = &[u8]> {
-        self.entries.get(key).into_iter().flatten().map(|content| &self.bytes[content.clone()])
+        self.entries.under(key).iter().map(|entry| &entry.content[..])
     }
 
-    /// The content must be a whole number of words.
-    pub(super) fn put(&self, key: &Key, content: &[u8]) -> Result<(), Error> {
-        let words = (content.len() / WORD) as u64;
-        let mut bytes = [&words.to_le_bytes()[..], key, content].concat();
-        let checksum = blake3::hash(&bytes);
-        bytes.extend(&checksum.as_bytes()[..CHECKSUM]);
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.write_all(&bytes).map_err(|error| Error::write(&self.path, error))
+    pub(super) fn put(&self, entry: &Entry) -> Result<(), Error> {
+        self.journal().append(entry)
+    }
+
+    pub(super) fn sync(&self) -> Result<(), Error> {
+        self.journal().sync()
+    }
+
+    fn journal(&self) -> MutexGuard<'_, Journal> {
+        self.journal.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Moves the shards' runs into the cache. A merge that is killed can be repeated.
+    fn merge(&mut self, shards: &Path) -> Result<(), Error> {
+        if !shards.is_dir() {
+            return Ok(());
+        }
+        let files = files_in(shards, RUNS)?;
+        for path in &files {
+            let mut found = Vec::new();
+            read(path, |entry| found.push(entry))?;
+            for entry in found {
+                if !self.entries.under(&entry.key).contains(&entry) {
+                    self.put(&entry)?;
+                    self.entries.insert(entry);
+                }
+            }
+        }
+        self.sync()?;
+        for path in files.iter().chain(&files_in(shards, LOCK)?) {
+            fs::remove_file(path).map_err(|error| Error::write(path, error))?;
+        }
+        // It stays if it holds someone else's files.
+        _ = fs::remove_dir(shards);
+        Ok(())
     }
 }
 
-/// The key and the place of the content, if a whole entry starts here.
-fn entry_at(bytes: &[u8], start: usize) -> Option<(Key, Range<usize>)> {
-    let (words, rest) = bytes[start..].split_first_chunk::<WORD>()?;
-    let key = rest.first_chunk::<KEY>()?;
-    let length = usize::try_from(u64::from_le_bytes(*words)).ok()?.checked_mul(WORD)?;
-    let first = start + WORD + KEY;
-    let content = first..first.checked_add(length)?;
-    let checksum = bytes.get(content.end..)?.first_chunk::<CHECKSUM>()?;
-    let is_whole = blake3::hash(&bytes[start..content.end]).as_bytes().starts_with(checksum);
-    is_whole.then_some((*key, content))
+fn in_use(folder: &Path, cause: &str) -> Error {
+    let cause = format!("{cause}; wait for it, or pass another {}", setting("out"));
+    Error::write(&folder.join(CACHE), cause)
+}
+
+fn open_or_create(folder: &Path, name: &str) -> Result<Journal, Error> {
+    let path = folder.join(name);
+    fs::create_dir_all(folder)
+        .and_then(|()| Journal::open(&path, File::options().read(true).append(true).create(true)))
+        .map_err(|error| Error::write(&path, error))
+}
+
+/// A file that no other process writes, even where locks do not work.
+fn create_numbered(shards: &Path, name: &str) -> Result<Journal, Error> {
+    let mut number = 1;
+    let mut journal = loop {
+        let path = shards.join(format!("{name}.{number}.{RUNS}"));
+        match Journal::open(&path, File::options().write(true).create_new(true)) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
+            opened => break opened.map_err(|error| Error::write(&path, error))?,
+        }
+    };
+    journal.resume_at(0)?;
+    // A node that fails later must not leave a file without its version.
+    journal.sync()?;
+    Ok(journal)
+}
+
+fn read(path: &Path, visit: impl FnMut(Entry)) -> Result<(), Error> {
+    let journal = Journal::open(path, File::options().read(true));
+    journal.map_err(|error| Error::read(path, error))?.read(visit)?;
+    Ok(())
+}
+
+/// In a fixed order, so that the same one of two copies of a run counts on any file system.
+fn files_in(shards: &Path, extension: &str) -> Result<Vec<PathBuf>, Error> {
+    let listed: io::Result<Vec<PathBuf>> =
+        fs::read_dir(shards).and_then(|files| files.map(|file| Ok(file?.path())).collect());
+    let mut paths = listed.map_err(|error| Error::read(shards, error))?;
+    // Some systems keep a hidden file of attributes beside each file that they copy.
+    let is_hidden = |name: &std::ffi::OsStr| name.as_encoded_bytes().starts_with(b".");
+    paths.retain(|path| !path.file_name().is_some_and(is_hidden));
+    paths.retain(|path| path.extension().is_some_and(|own| own == extension));
+    paths.sort();
+    Ok(paths)
 }

@@ -55,7 +55,7 @@ class Figure:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep:
-    """A finished study."""
+    """A finished study. A shard of one has empty tables and no figures."""
 
     #: A row for each run.
     runs: pd.DataFrame
@@ -82,13 +82,15 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     *,
     methods: Iterable[Method] = (),
+    shard: str | None = None,
     threads: int | None = None,
 ) -> Sweep:
     """Runs a study: a TOML file, or a dict with the same keys.
 
     A dict may hold graphs, data and methods themselves in place of their names. `methods` has those
     of your own that a file names. With `out`, the tables and figures stay in that folder, and a
-    later sweep reuses its runs.
+    later sweep reuses its runs. With `shard="2/8"` it only stores the second of eight shares of the
+    runs there, and a later sweep without `shard` makes the tables.
 
     >>> import padmm
     >>> study = {"graphs": ["ring:5"], "problems": [{"generate": "gaussian"}], "trials": 3}
@@ -98,6 +100,8 @@ def sweep(
     """
     if not (out is None or is_path(out)):
         raise SettingError(f"`out` must be a folder, not {out!r:.60}", "out")
+    if shard is not None and out is None:
+        raise SettingError("`shard` needs `out`, the folder that all shards store runs in", "shard")
     document = Document([methods] if isinstance(methods, Method) else list(methods))
     if isinstance(study, Mapping):
         file, text = None, json.dumps(document.of_study(study))
@@ -106,12 +110,14 @@ def sweep(
     else:
         raise SettingError(f"`study` must be a file or a dict, not {study!r:.60}", "study")
     programs = programs_of(document.methods)
-    settings = settings_of({"threads": threads})
+    settings = settings_of({"shard": shard, "threads": threads})
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch if out is None else out)
         before = versions(folder)
         report = json.loads(_native.sweep(file, text, str(folder), settings, programs))
         warn(report["remarks"], depth=1)
+        if shard is not None:
+            return stored_shard(shard, report)
         written = [
             path for path, version in versions(folder).items() if before.get(path) != version
         ]
@@ -124,6 +130,21 @@ def sweep(
             remarks=report["remarks"],
             _text=report["text"],
         )
+
+
+def stored_shard(shard: str, report: Mapping[str, Any]) -> Sweep:
+    """Any tables in the folder are those of an earlier sweep, so none are read."""
+    import pandas as pd
+
+    return Sweep(
+        runs=pd.DataFrame(),
+        traces=pd.DataFrame(),
+        summary=pd.DataFrame(),
+        figures={},
+        reused=report["reused"],
+        remarks=report["remarks"],
+        _text=f"shard {shard}, {report['runs']} runs, {report['reused']} of them stored before",
+    )
 
 
 class Document:
