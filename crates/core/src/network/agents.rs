@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::buffer::{Spares, plain, plain_mut};
-use super::expression::{Expression, Extent, Node, Values};
+use super::cells::Extent;
+use super::expression::{Expression, Node, Values};
 use super::gather::Sums;
 use super::groups::GROUP;
 use super::store::{Shape, Store, span};
@@ -237,7 +238,7 @@ impl<'a> Agents<'a> {
             groups.sum(&memory.layout, heard.table, agents.start / GROUP, grouped);
         }
         if whole < agents.len() {
-            heard.sum(&memory.layout, agents.start + whole..agents.end, rest);
+            heard.sum_in_runs::<1>(1, &memory.layout, agents.start + whole..agents.end, rest);
         }
     }
 
@@ -257,12 +258,13 @@ impl<'a> Agents<'a> {
     pub(super) fn extent(&self, shape: Shape) -> Extent {
         let per_link = shape != Shape::Agent;
         let rows = if per_link { self.links().len() } else { self.agents.len() };
-        Extent { len: rows * self.memory.dimension, per_link }
+        Extent::new(rows * self.memory.dimension, per_link, self.memory.is_symbolic)
     }
 
     #[inline]
     pub(super) fn spare(&self, shape: Shape) -> Values<'a> {
-        let Extent { len, per_link } = self.extent(shape);
+        let len = self.extent(shape).len();
+        let per_link = shape != Shape::Agent;
         let kind = usize::from(per_link);
         let (buffer, rest) = self.spares[kind].get().split(self.memory.block_capacity[kind]);
         self.spares[kind].set(rest);

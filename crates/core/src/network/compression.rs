@@ -31,6 +31,8 @@ pub enum Compression {
 
 impl Compression {
     /// The bytes in which a vector of this dimension travels.
+    // Inlined, it is computed ahead in every exchange, compressed or not.
+    #[inline(never)]
     pub fn bytes(self, dimension: usize) -> usize {
         match self {
             Self::TopK(k) | Self::RandomK(k) if k >= dimension => dimension * BYTES_PER_NUMBER,

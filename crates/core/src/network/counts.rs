@@ -47,11 +47,9 @@ impl Network<'_> {
         let mut all = self.links();
         let mut upward = self.upward_links;
         if self.faults.as_ref().is_some_and(|faults| faults.sleep > 0.0) {
-            let asleep = self.degrees().enumerate().filter(|&(agent, _)| !self.is_awake(agent));
-            for (_, (below, above)) in asleep {
-                all -= below + above;
-                upward -= above;
-            }
+            let [below, above] = self.sleeping_links();
+            all -= below + above;
+            upward -= above;
         }
         let mut messages = 0;
         for store in stores() {
@@ -60,6 +58,13 @@ impl Network<'_> {
             messages = messages.max(links);
         }
         self.counts.messages += messages as u64;
+    }
+
+    /// The links of the agents that are asleep: those that lead down, and up.
+    #[inline(never)]
+    fn sleeping_links(&self) -> [usize; 2] {
+        let asleep = self.degrees().enumerate().filter(|&(agent, _)| !self.is_awake(agent));
+        asleep.fold([0, 0], |[down, up], (_, (below, above))| [down + below, up + above])
     }
 
     #[inline(never)]

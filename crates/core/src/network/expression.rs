@@ -7,6 +7,7 @@ use std::array::from_fn;
 use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::cells::{Cells, Extent};
 use super::tape::{self, Term};
 use crate::linalg::{prefetch, vectorized};
 
@@ -18,20 +19,6 @@ pub struct Expression<N>(N);
 
 /// A variable's numbers, or an intermediate result, for a block of agents or for their links.
 pub type Values<'a> = Expression<Cells<'a>>;
-
-#[derive(Clone, Copy)]
-pub struct Cells<'a> {
-    cells: &'a [Cell<f64>],
-    per_link: bool,
-    is_symbolic: bool,
-}
-
-/// How many numbers there are, and whose. A block can have as many links as agents.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Extent {
-    pub(super) len: usize,
-    pub(super) per_link: bool,
-}
 
 /// A node of a formula. Users cannot name this trait, so it can change.
 pub trait Node: Copy {
@@ -68,20 +55,20 @@ impl Operand for f64 {
 impl Node for Cells<'_> {
     #[inline(always)]
     fn fits(self, extent: Extent) -> bool {
-        self.cells.len() == extent.len && self.per_link == extent.per_link
+        self.extent() == extent
     }
 
     #[inline(always)]
     fn lanes<const N: usize>(self, at: usize) -> [f64; N] {
-        let cells = &self.cells[at..at + N];
-        if N > 1 {
+        let cells = &self.slice()[at..at + N];
+        if N == LANES {
             prefetch(cells);
         }
         from_fn(|lane| cells[lane].get())
     }
 
     fn write(self, at: usize) -> usize {
-        tape::term_in(self.cells[at].get())
+        tape::term_in(self.slice()[at].get())
     }
 }
 
@@ -232,16 +219,16 @@ impl<A: Node> Expression<A> {
 }
 
 impl<'a> Values<'a> {
-    pub(super) const NONE: Self = Self(Cells { cells: &[], per_link: false, is_symbolic: false });
+    pub(super) const NONE: Self = Self(Cells::new(&[], false, false));
 
     #[inline]
     pub(super) fn new(cells: &'a [Cell<f64>], per_link: bool, is_symbolic: bool) -> Self {
-        Self(Cells { cells, per_link, is_symbolic })
+        Self(Cells::new(cells, per_link, is_symbolic))
     }
 
     #[inline]
     pub(super) fn cells(self) -> &'a [Cell<f64>] {
-        self.0.cells
+        self.0.slice()
     }
 
     /// Evaluates a formula or a number into these values, which the formula may itself use.
@@ -250,31 +237,48 @@ impl<'a> Values<'a> {
     /// If values per agent are mixed with values per link.
     #[inline]
     pub fn set<F: Operand>(self, formula: F) {
-        let target = self.0.cells;
-        let extent = Extent { len: target.len(), per_link: self.0.per_link };
+        let target = self.0;
         let formula = formula.formula().0;
-        if self.0.is_symbolic {
-            return write_all(target, extent, formula);
+        if target.is_symbolic() {
+            return write_all(target, formula);
         }
         vectorized!(move || {
-            assert!(formula.fits(extent), "values per agent are mixed with values per link");
-            let (chunks, rest) = target.as_chunks::<LANES>();
-            for (index, chunk) in chunks.iter().enumerate() {
-                let results = formula.lanes::<LANES>(index * LANES);
-                chunk.iter().zip(results).for_each(|(cell, result)| cell.set(result));
+            assert!(
+                formula.fits(target.extent()),
+                "values per agent are mixed with values per link"
+            );
+            let target = target.slice();
+            let mut at = 0;
+            for _ in 0..target.len() / LANES {
+                at = set_lanes::<LANES>(target, at, formula);
             }
-            for (at, cell) in (chunks.len() * LANES..).zip(rest) {
-                cell.set(formula.lanes::<1>(at)[0]);
+            // A loop over the rest would be vectorized again, at a cost that short blocks feel.
+            if target.len() & 4 != 0 {
+                at = set_lanes::<4>(target, at, formula);
+            }
+            if target.len() & 2 != 0 {
+                at = set_lanes::<2>(target, at, formula);
+            }
+            if target.len() & 1 != 0 {
+                set_lanes::<1>(target, at, formula);
             }
         });
     }
 }
 
+/// Evaluates `N` numbers from `at` on, and returns where they end.
+#[inline(always)]
+fn set_lanes<const N: usize>(target: &[Cell<f64>], at: usize, formula: impl Node) -> usize {
+    let results = formula.lanes::<N>(at);
+    target[at..at + N].iter().zip(results).for_each(|(cell, result)| cell.set(result));
+    at + N
+}
+
 #[cold]
 #[inline(never)]
-fn write_all(target: &[Cell<f64>], extent: Extent, formula: impl Node) {
-    assert!(formula.fits(extent), "values per agent are mixed with values per link");
-    for (at, cell) in target.iter().enumerate() {
+fn write_all(target: Cells<'_>, formula: impl Node) {
+    assert!(formula.fits(target.extent()), "values per agent are mixed with values per link");
+    for (at, cell) in target.slice().iter().enumerate() {
         cell.set(tape::cell_for(formula.write(at)));
     }
 }

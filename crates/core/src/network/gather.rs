@@ -53,7 +53,7 @@ impl Heard<'_> {
 
     /// Goes through the coordinates in runs of `N`, which stay in registers. `d` is at least `N`.
     #[inline(always)]
-    fn sum_in_runs<const N: usize>(
+    pub(super) fn sum_in_runs<const N: usize>(
         self,
         d: usize,
         layout: &Layout<'_>,

@@ -48,40 +48,51 @@ impl Groups {
     }
 
     /// Takes the sums of whole groups, from the group `first` on.
+    #[inline(always)]
     pub(super) fn sum(&self, layout: &Layout<'_>, table: &[f64], first: usize, sums: Sums<'_>) {
+        // A closure's captures are copied through memory, so each builds its own iterator.
+        match sums {
+            Sums::Plain(out) => vectorized!(move || {
+                for (group, out) in self.starting_at(first, table).zip(out.as_chunks_mut().0) {
+                    *out = group.fold([0.0; GROUP], |sum, _, pulls| add(sum, pulls));
+                }
+            }),
+            Sums::Weighted(out) => vectorized!(move || {
+                let weights = self.weights(layout);
+                for (group, out) in self.starting_at(first, table).zip(out.as_chunks_mut().0) {
+                    *out = group.fold([0.0; GROUP], |sum, step, pulls| {
+                        add(sum, from_fn(|lane| weights[step][lane] * pulls[lane]))
+                    });
+                }
+            }),
+            Sums::BySide(below, above) => vectorized!(move || {
+                let counts = &layout.below.as_chunks::<GROUP>().0[first..];
+                let groups = self.starting_at(first, table).zip(counts);
+                let outs = below.as_chunks_mut().0.iter_mut().zip(above.as_chunks_mut().0);
+                for ((group, counts), (below, above)) in groups.zip(outs) {
+                    let start = ([0.0; GROUP], [0.0; GROUP], from_fn(|lane| counts[lane].into()));
+                    (*below, *above, _) = group.fold(start, add_by_side);
+                }
+            }),
+        }
+    }
+
+    #[inline(always)]
+    fn starting_at<'a>(
+        &'a self,
+        first: usize,
+        table: &'a [f64],
+    ) -> impl Iterator<Item = Group<'a>> {
         assert!(table.len() >= self.rows);
         let spans = self.offsets[first..].windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
         let groups = table.as_chunks().0[first..].iter().zip(spans).zip(&self.consecutive[first..]);
-        let groups = groups.map(|((&own, steps), &consecutive)| Group {
+        groups.map(move |((&own, steps), &consecutive)| Group {
             all: self,
             table,
             own,
             steps,
             consecutive,
-        });
-        vectorized!(|| match sums {
-            Sums::Plain(out) => {
-                for (group, out) in groups.zip(out.as_chunks_mut().0) {
-                    *out = group.fold([0.0; GROUP], |sum, _, pulls| add(sum, pulls));
-                }
-            }
-            Sums::Weighted(out) => {
-                let weights = self.weights(layout);
-                for (group, out) in groups.zip(out.as_chunks_mut().0) {
-                    *out = group.fold([0.0; GROUP], |sum, step, pulls| {
-                        add(sum, from_fn(|lane| weights[step][lane] * pulls[lane]))
-                    });
-                }
-            }
-            Sums::BySide(below, above) => {
-                let counts = &layout.below.as_chunks::<GROUP>().0[first..];
-                let outs = below.as_chunks_mut().0.iter_mut().zip(above.as_chunks_mut().0);
-                for ((group, counts), (below, above)) in groups.zip(counts).zip(outs) {
-                    let start = ([0.0; GROUP], [0.0; GROUP], from_fn(|lane| counts[lane].into()));
-                    (*below, *above, _) = group.fold(start, add_by_side);
-                }
-            }
-        });
+        })
     }
 
     fn weights(&self, layout: &Layout<'_>) -> &[Lanes] {

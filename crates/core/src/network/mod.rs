@@ -7,6 +7,7 @@
 mod agents;
 mod anchor;
 mod buffer;
+mod cells;
 mod compression;
 mod counts;
 mod draws;
@@ -358,7 +359,7 @@ impl<'p> Network<'p> {
 
 impl Memory<'_> {
     /// Restores the working copy of whatever the last exchange swapped out.
-    #[inline]
+    #[inline(always)]
     fn take_back_sent(&self, agents: Range<usize>) {
         for store in self.stores.iter().filter(|store| store.just_sent) {
             let range = span(store.rows(&self.layout, agents.clone()), self.dimension);
