@@ -156,9 +156,10 @@ fn sweep_study(
     if !results.study.traces {
         tables::remove_traces(out)?;
     }
+    let grid = summary.grid();
     Ok(Finished {
-        summary: summary.grid().markdown(),
-        table: summary.grid().aligned(),
+        summary: grid.markdown(),
+        table: grid.aligned(),
         runs: results.records.len(),
         reused,
         notes: [&results.notes[..], &repeats].concat(),

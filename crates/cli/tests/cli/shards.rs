@@ -144,7 +144,7 @@ fn a_shard_stays_out_of_a_plain_sweeps_folder() {
 fn a_shard_may_have_nothing_that_runs_and_the_summary_still_says_why() {
     let folder = with_study(
         "trials = 8\niterations = 20\ngraphs = 'ring:3'\nmethods = ['parallel-admm', 'svl']\n\
-         problems = [{ generate = 'gaussian', rows = 2, dimension = 2, density = 0.9 }]\nseed = 0\n",
+         problems = [{ generate = 'gaussian', rows = 3, dimension = 2, density = 0.5 }]\nseed = 2\n",
     );
     for number in 1..=16 {
         assert_eq!(counts(shard(&folder, &format!("{number}/16"))), [1, 0]);

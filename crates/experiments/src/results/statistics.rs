@@ -1,5 +1,7 @@
 //! Medians, quartiles and confidence intervals. An infinite value is a run that did not finish.
 
+use std::collections::HashMap;
+
 /// The two middle values of a resample are further apart than this with a chance below 10⁻¹⁷.
 const WIDEST_GAP: usize = 40;
 
@@ -40,11 +42,12 @@ impl Sample {
         // These integers are in the order of the floats, so halving finds the least level exactly.
         let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
         let level = |order: i64| f64::from_bits(flip(order) as u64);
+        let mut bootstrap = Bootstrap::of(&self.0);
         [0.025, 0.975].map(|share| {
             let [mut low, mut high] = [least, most].map(|end| flip(end.to_bits() as i64));
             while low < high {
                 let middle = (low >> 1) + (high >> 1) + (low & high & 1);
-                if self.chance_of_median_up_to(level(middle)) >= share {
+                if bootstrap.chance_of_median_up_to(level(middle)) >= share {
                     high = middle;
                 } else {
                     low = middle + 1;
@@ -53,25 +56,43 @@ impl Sample {
             level(low)
         })
     }
+}
+
+/// The distribution of a resample's median. It keeps its long sums, since a bisection asks for the
+/// same few again and again.
+struct Bootstrap<'a> {
+    sorted: &'a [f64],
+    /// The logarithm of the number of ways to choose half of the draws.
+    log_ways: f64,
+    /// By `i`, the chance that half of the draws are among the `i` least values.
+    tails: HashMap<usize, f64>,
+}
+
+impl<'a> Bootstrap<'a> {
+    fn of(sorted: &'a [f64]) -> Self {
+        let half = sorted.len().div_ceil(2);
+        let log_ways = (1..=half).map(|k| ((half + k) as f64 / k as f64).ln()).sum();
+        Self { sorted, log_ways, tails: HashMap::new() }
+    }
 
     /// A resample's lower middle value is at most the `i`th when half of its draws are, which is a
     /// binomial event. With an even count, the upper one may then still lift their mean too high.
-    fn chance_of_median_up_to(&self, level: f64) -> f64 {
-        let n = self.0.len();
+    fn chance_of_median_up_to(&mut self, level: f64) -> f64 {
+        let Self { sorted, log_ways, .. } = *self;
+        let n = sorted.len();
         let half = n.div_ceil(2);
-        let below = self.0.partition_point(|&value| value <= level);
+        let below = sorted.partition_point(|&value| value <= level);
         let share = |count: usize| count as f64 / n as f64;
         let mut chance = match below {
             0 => 0.0,
             _ if below == n => return 1.0,
-            _ => binomial_tail(n, share(below), half),
+            _ => *self.tails.entry(below).or_insert_with(|| binomial_tail(n, share(below), half)),
         };
         if n % 2 == 1 {
             return chance;
         }
-        let log_ways: f64 = (1..=half).map(|k| ((half + k) as f64 / k as f64).ln()).sum();
         for i in below.saturating_sub(WIDEST_GAP)..below {
-            let too_high = n - self.0.partition_point(|&value| self.0[i].midpoint(value) <= level);
+            let too_high = n - sorted.partition_point(|&value| sorted[i].midpoint(value) <= level);
             // Half of the draws are too high, and the greatest of the others is the `i`th value.
             let halves = |lower: usize| {
                 (log_ways + half as f64 * (share(lower) * share(too_high)).ln()).exp()

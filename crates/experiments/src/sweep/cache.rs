@@ -40,12 +40,17 @@ pub(super) enum Lookup {
     Absent,
 }
 
+/// Written directly, since a tree of JSON values would cost a short run several percent of its time.
+pub(super) fn json_text(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("descriptions and headers hold only text and numbers")
+}
+
 /// Everything that decides a run's iterates, and where it ends.
 pub(super) fn key(study: &Study, build: &str, instance: &str, run: &RunDescription) -> Key {
     let target: Vec<_> =
         study.target().iter().map(|(metric, level)| (metric.name(), level)).collect();
-    let identity = serde_json::json!([build, instance, run, target]);
-    blake3::hash(identity.to_string().as_bytes()).as_bytes().as_chunks().0[0]
+    let identity = json_text(&(build, instance, run, target));
+    blake3::hash(identity.as_bytes()).as_bytes().as_chunks().0[0]
 }
 
 pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> Result<(), Error> {
@@ -60,7 +65,7 @@ pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> R
         remarks: record.remarks.clone(),
         refusal: record.refusal.clone(),
     };
-    let mut content = serde_json::json!(header).to_string().into_bytes();
+    let mut content = json_text(&header).into_bytes();
     content.resize((content.len() + 1).next_multiple_of(WORD) - 1, b' ');
     content.push(b'\n');
     let mut numbers = record.parameters.clone();

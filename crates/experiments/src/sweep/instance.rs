@@ -8,6 +8,7 @@ use padmm_core::{Graph, Problem};
 use padmm_reference::Reference;
 use padmm_run::{Ranks, RunDescription, Start, TestSet, file_digest, link_digest};
 
+use super::cache::json_text;
 use crate::Error;
 use crate::results::Shape;
 use crate::study::Study;
@@ -99,7 +100,7 @@ impl Sources {
         for path in problem.files() {
             *path = self.digests[path].clone().into();
         }
-        serde_json::json!(problem).to_string()
+        json_text(&problem)
     }
 
     pub(super) fn instance(

@@ -242,8 +242,12 @@ impl<'a> Summary<'a> {
         statistic("median", Sample::median);
         statistic("q1", |sample| sample.quartiles()[0]);
         statistic("q3", |sample| sample.quartiles()[1]);
-        statistic("ci_low", |sample| sample.confidence()[0]);
-        statistic("ci_high", |sample| sample.confidence()[1]);
+        let intervals: Vec<[f64; 2]> = rows
+            .iter()
+            .map(|(_, quantity, sample)| sample.confidence().map(|end| steady(*quantity, end)))
+            .collect();
+        frame.numbers("ci_low", intervals.iter().map(|[low, _]| *low));
+        frame.numbers("ci_high", intervals.iter().map(|[_, high]| *high));
         frame
     }
 }
