@@ -25,8 +25,10 @@ pub(crate) fn print(text: &str) -> Result<()> {
 }
 
 pub(crate) fn remark(kind: &str, text: &str) {
+    // One write, so that the lines of shards with a common log stay whole.
+    let line = format!("{kind}: {text}\n");
     // With stderr gone there is nobody left to tell.
-    _ = writeln!(std::io::stderr(), "{kind}: {text}");
+    _ = std::io::stderr().write_all(line.as_bytes());
 }
 
 pub(crate) fn remark_all(kind: &str, texts: &[String]) {
