@@ -9,7 +9,8 @@ use std::num::NonZeroU64;
 use padmm_run::RunDescription;
 use serde::{Deserialize, Serialize};
 
-use super::store::{Key, Store, WORD};
+use super::journal::{Entry, Key, WORD};
+use super::store::Store;
 use crate::Error;
 use crate::results::{Record, Shape, Spent, parse_status, status_name};
 use crate::study::{Metric, Study};
@@ -28,6 +29,8 @@ struct Header {
     trace_every: Option<NonZeroU64>,
     #[serde(default)]
     remarks: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    refusal: Option<String>,
 }
 
 pub(super) enum Lookup {
@@ -37,12 +40,17 @@ pub(super) enum Lookup {
     Absent,
 }
 
+/// Written directly, since a tree of JSON values would cost a short run several percent of its time.
+pub(super) fn json_text(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("descriptions and headers hold only text and numbers")
+}
+
 /// Everything that decides a run's iterates, and where it ends.
 pub(super) fn key(study: &Study, build: &str, instance: &str, run: &RunDescription) -> Key {
     let target: Vec<_> =
         study.target().iter().map(|(metric, level)| (metric.name(), level)).collect();
-    let identity = serde_json::json!([build, instance, run, target]);
-    blake3::hash(identity.to_string().as_bytes()).as_bytes().as_chunks().0[0]
+    let identity = json_text(&(build, instance, run, target));
+    blake3::hash(identity.as_bytes()).as_bytes().as_chunks().0[0]
 }
 
 pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> Result<(), Error> {
@@ -55,8 +63,9 @@ pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> R
         is_traced: study.traces,
         trace_every: study.trace_every,
         remarks: record.remarks.clone(),
+        refusal: record.refusal.clone(),
     };
-    let mut content = serde_json::json!(header).to_string().into_bytes();
+    let mut content = json_text(&header).into_bytes();
     content.resize((content.len() + 1).next_multiple_of(WORD) - 1, b' ');
     content.push(b'\n');
     let mut numbers = record.parameters.clone();
@@ -65,7 +74,7 @@ pub(super) fn put(store: &Store, key: &Key, study: &Study, record: &Record) -> R
         numbers.extend(row.metrics);
     }
     content.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
-    store.put(key, &content)
+    store.put(&Entry { key: *key, content })
 }
 
 pub(super) fn get(store: &Store, key: &Key, study: &Study) -> Lookup {
@@ -118,6 +127,7 @@ impl Header {
         record.status = parse_status(&self.status).ok()?;
         record.shape = self.shape;
         record.remarks = self.remarks.clone();
+        record.refusal = self.refusal.clone();
         record.parameters = parameters.to_vec();
         let rows = rows.chunks_exact(Spent::COLUMNS.len() + self.metrics.len());
         let last = rows.len().checked_sub(1)?;
