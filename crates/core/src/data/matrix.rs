@@ -3,7 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
-use crate::linalg::{self, parallel};
+use crate::linalg::{self, parallel, prefetch};
 
 /// Rows that are made dense at a time.
 const PANEL_ROWS: usize = 1024;
@@ -286,9 +286,21 @@ impl<'a> Row<'a> {
             None => linalg::add_scaled(scale, self.values, out),
             Some(indices) => {
                 assert_within(indices, out.len());
-                for (&j, a) in indices.iter().zip(self.values) {
+                let (index_runs, last_indices) = indices.as_chunks::<4>();
+                let (value_runs, last_values) = self.values.as_chunks::<4>();
+                // A row's columns differ, so several can be read before any is written.
+                for (j, a) in index_runs.iter().zip(value_runs) {
+                    prefetch(a);
+                    prefetch(j);
                     // SAFETY: the indices were just checked.
-                    *unsafe { out.get_unchecked_mut(j as usize) } += scale * a;
+                    let old = j.map(|j| unsafe { *out.get_unchecked(j as usize) });
+                    for k in 0..4 {
+                        // SAFETY: likewise.
+                        *unsafe { out.get_unchecked_mut(j[k] as usize) } = old[k] + scale * a[k];
+                    }
+                }
+                for (&j, a) in last_indices.iter().zip(last_values) {
+                    out[j as usize] += scale * a;
                 }
             }
         }

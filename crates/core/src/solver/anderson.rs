@@ -17,6 +17,9 @@ use crate::linalg::{add_scaled, dot, vectorized};
 use crate::problem::Accuracy;
 use crate::{Network, Switch};
 
+/// A run of this many numbers stays in the nearest cache while others are added to it.
+const CACHED_NUMBERS: usize = 2048;
+
 pub(super) struct Anderson {
     /// The iterations in `T`.
     interval: u64,
@@ -102,8 +105,11 @@ impl Anderson {
             let terms = || shares.iter().zip(self.history.iter().skip(1));
             let length: f64 = terms().map(|(share, record)| share.abs() * record.distance).sum();
             let cut = (reach / length).min(1.0);
-            for (share, record) in terms() {
-                vectorized!(|| add_scaled(-cut * share, &record.change, &mut self.jump));
+            for (k, run) in self.jump.chunks_mut(CACHED_NUMBERS).enumerate() {
+                for (share, record) in terms() {
+                    let change = &record.change[k * CACHED_NUMBERS..];
+                    vectorized!(|| add_scaled(-cut * share, change, run));
+                }
             }
             network.shift(self.dual_unit, &self.jump);
         }

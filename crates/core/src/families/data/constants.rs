@@ -66,6 +66,10 @@ pub(super) const SETTLED_CHANGE: f64 = 2.0;
 /// With inexact proxes they end from this iteration on, at a change this slight. By hand.
 pub(super) const LAST_SPARING_UPDATE: u64 = 16;
 pub(super) const SLIGHT_CHANGE: f64 = 1.5;
+/// A diagonal leaves a few large eigenvalues, which Anderson acceleration deals with, so a smooth cost
+/// with inexact proxes gets this share of the penalty. On three sets of text it saved 5% to 13% of the
+/// iterations, where a lasso lost by a smaller penalty.
+pub(super) const EASED_PENALTY: f64 = 0.7;
 /// While no diagonal entry of the scaled Hessian's inverse is larger, forming it loses four digits at most.
 pub(super) const MILD_INFLATION: f64 = 1e4;
 /// At this, about four digits of it are left, which is enough for a norm.

@@ -14,7 +14,7 @@ pub(super) struct MeanHessian {
     gain: f64,
     next_update: u64,
     /// Beside inexact proxes an estimate costs as much as many iterations, so fewer are made.
-    is_sparing: bool,
+    is_inexact: bool,
 }
 
 impl MeanHessian {
@@ -22,7 +22,7 @@ impl MeanHessian {
     pub(super) fn start(
         family: &Whitenings,
         structure: Structure,
-        is_sparing: bool,
+        is_inexact: bool,
         Request { problem, may_adapt, saved, .. }: Request<'_, '_>,
     ) -> Option<(Self, Arc<dyn Oracles>)> {
         let mut whitened = family.get(structure).clone();
@@ -35,12 +35,15 @@ impl MeanHessian {
         } else {
             let total_curvature = problem.graph().agents() as f64 * problem.typical_curvature();
             let adapts = may_adapt && family.model.loss() != Loss::LeastSquares;
-            gain = six_digits(whitened.remaining_curvature() / total_curvature);
+            let has_kinks = family.model.regularizer.nonsmooth.terms() > 0;
+            let is_eased = is_inexact && structure == Structure::Diagonal && !has_kinks;
+            let share = if is_eased { EASED_PENALTY } else { 1.0 };
+            gain = six_digits(share * whitened.remaining_curvature() / total_curvature);
             next_update = if adapts { FIRST_UPDATE } else { NEVER };
             form = whitened.hessian(&whitened.first_curvatures()).scaled(gain);
         }
         let oracles = Arc::new(whitened.model.in_metric(Metric::new(form)?));
-        Some((Self { whitened, gain, next_update, is_sparing }, oracles))
+        Some((Self { whitened, gain, next_update, is_inexact }, oracles))
     }
 }
 
@@ -81,7 +84,7 @@ impl Preconditioner for MeanHessian {
         let change = (0..d).map(change).fold(1.0, f64::max);
         let last = match change {
             change if change > SETTLED_CHANGE => LAST_UPDATE,
-            change if self.is_sparing && change <= SLIGHT_CHANGE => LAST_SPARING_UPDATE,
+            change if self.is_inexact && change <= SLIGHT_CHANGE => LAST_SPARING_UPDATE,
             _ => LAST_CERTAIN_UPDATE,
         };
         if iterate.iteration < last {

@@ -52,7 +52,7 @@ impl Duals {
         }
     }
 
-    /// Returns a bound on `‖Au − ẑ‖`, from the length of the path that the centre took.
+    /// Returns a bound on `‖Au − ẑ‖`, from how far the later rows can have moved each one's prediction.
     #[inline(always)]
     fn sweep(
         &mut self,
@@ -62,21 +62,21 @@ impl Duals {
         centre: &mut [f64],
     ) -> f64 {
         let Terms { loss, rows, row_weight, .. } = terms;
-        let mut path = 0.0;
+        let mut fall_squares = 0.0;
         let mut residual_squares = 0.0;
         for r in order {
             let row = scaled.row(rows, r);
-            let leverage = row_weight * scaled.norms[r].powi(2);
+            let leverage = row_weight * scaled.squares[r];
             let old = self.multipliers[r];
             let (new, residual) =
                 old.moved(loss, rows.target(r), leverage, scaled.predict(row, centre));
             self.multipliers[r] = new;
             let fall = row_weight * (old.derivative - new.derivative);
             row.add_to(fall, centre);
-            path += fall.abs() * scaled.norms[r];
+            fall_squares += fall * fall;
             residual_squares += residual * residual;
         }
-        norm(&scaled.norms) * path + residual_squares.sqrt()
+        scaled.coupling * fall_squares.sqrt() + residual_squares.sqrt()
     }
 
     /// `‖Au − ẑ‖` itself, by half a pass.

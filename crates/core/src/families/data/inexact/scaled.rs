@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::Row;
 use crate::families::data::rows::Rows;
 use crate::families::data::subproblem::Terms;
-use crate::linalg::{products, shrink};
+use crate::linalg::{larger, products, shrink};
 
 pub(super) struct Scaled {
     /// `S^−½`, and `M` times that.
@@ -14,8 +14,10 @@ pub(super) struct Scaled {
     /// The entries of `A·S^−½`, and where each row's start.
     values: Vec<f64>,
     starts: Vec<usize>,
-    /// The norm of each of those rows.
-    pub(super) norms: Vec<f64>,
+    /// The squared norm of each of those rows.
+    pub(super) squares: Vec<f64>,
+    /// The largest row sum of `|A||A|ᵀ`, for those rows. It bounds the norm of any part of `AAᵀ`.
+    pub(super) coupling: f64,
     /// The L1 weights and the bounds, if there are any.
     weights: Vec<f64>,
     bounds: Vec<RangeInclusive<f64>>,
@@ -31,8 +33,12 @@ impl Scaled {
         let gains = quadratic.metric.form.product(&scales);
         let mut values = Vec::with_capacity(rows.stored());
         let mut starts = vec![0];
+        let mut column_sums = vec![0.0; rows.dimension()];
         for r in 0..rows.len() {
-            values.extend(rows.row(r).entries().map(|(j, a)| a * scales[j]));
+            for (j, a) in rows.row(r).entries() {
+                values.push(a * scales[j]);
+                column_sums[j] += (a * scales[j]).abs();
+            }
             starts.push(values.len());
         }
         let bounds = nonsmooth.bounds.iter().zip(&scales);
@@ -41,13 +47,17 @@ impl Scaled {
             weights: products(&nonsmooth.weights, &scales),
             bounds: bounds.map(|(range, s)| range.start() / s..=range.end() / s).collect(),
             distortion: 1.0 / (quadratic.weight * least_ratio).sqrt(),
-            norms: Vec::new(),
+            squares: Vec::new(),
+            coupling: 0.0,
             scales,
             gains,
             values,
             starts,
         };
-        scaled.norms = (0..rows.len()).map(|r| scaled.row(rows, r).norm_squared().sqrt()).collect();
+        let row_sum =
+            |r| scaled.row(rows, r).entries().map(|(j, a)| a.abs() * column_sums[j]).sum();
+        scaled.coupling = (0..rows.len()).map(row_sum).fold(0.0, larger);
+        scaled.squares = (0..rows.len()).map(|r| scaled.row(rows, r).norm_squared()).collect();
         scaled
     }
 
