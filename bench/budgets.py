@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -98,8 +99,11 @@ def bare(folder: Path, graph: str, features: shapes.Features) -> list[str]:
 
 
 def large_agents(folder: Path) -> None:
-    text = partial(shapes.text, columns=20_000, per_row=50)
-    for name, generate, rows in [("text", text, 200_000), ("dense", shapes.survey, 1_000_000)]:
+    kinds: list[tuple[str, Callable[[int], shapes.Features], int]] = [
+        ("text", partial(shapes.text, columns=20_000, per_row=50), 200_000),
+        ("dense", shapes.survey, 1_000_000),
+    ]
+    for name, generate, rows in kinds:
         sizes = []
         for count in [rows // 10, rows]:
             options = bare(folder, "ring:4", generate(count))

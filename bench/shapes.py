@@ -1,6 +1,7 @@
 """Generated data with the shapes of the sets that papers use."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from sklearn.feature_extraction.text import TfidfTransformer
 
 from harness import Floats
 
-Features = Floats | sparse.csr_matrix
+Features: TypeAlias = Floats | sparse.csr_matrix
 
 
 def words(rows: int, columns: int, per_row: int) -> sparse.csr_matrix:
@@ -65,7 +66,8 @@ def images(rows: int) -> Floats:
     blur /= np.linalg.norm(blur, axis=1, keepdims=True)
     ink = blur @ random.standard_normal((rows, 28, 28)) @ blur.T
     margin = np.add.outer((axis - 13.5) ** 2, (axis - 13.5) ** 2) / 100
-    return (255 * (ink - margin + 0.5).clip(0, 1)).round().reshape(rows, -1) / 255
+    levels: Floats = (255 * (ink - margin + 0.5).clip(0, 1)).round()
+    return levels.reshape(rows, -1) / 255
 
 
 def separable(rows: int, columns: int) -> tuple[Floats, Floats]:
@@ -82,7 +84,7 @@ def scores(features: Features, share: float = 1.0) -> Floats:
     if not sparse.issparse(features):
         hidden /= features.std(axis=0).clip(min=0.3)
     score: Floats = features @ hidden
-    return (score - score.mean()) / score.std()
+    return (score - float(score.mean())) / float(score.std())
 
 
 def classes(features: Features) -> Floats:
