@@ -200,13 +200,18 @@ impl<'a> Task<'a> {
     /// A row on the flat side of the logistic loss adds none, however large it is.
     pub(crate) fn imbalance(&self, derivatives: &[f64], subgradient: &[f64]) -> f64 {
         let mut terms: Vec<f64> = subgradient.iter().map(|w| w.abs()).collect();
+        let mut is_used = vec![false; terms.len()];
         for (r, derivative) in derivatives.iter().enumerate() {
             let weight = derivative.abs() / derivatives.len() as f64;
-            self.a.row(r).entries().for_each(|(j, a)| terms[j] += weight * a.abs());
+            for (j, a) in self.a.row(r).entries() {
+                terms[j] += weight * a.abs();
+                is_used[j] |= a != 0.0;
+            }
         }
         let of_loss = self.average_rows(derivatives);
         let relative = |j: usize| (of_loss[j] + subgradient[j]).abs() / terms[j];
-        (0..terms.len()).filter(|&j| terms[j] > 0.0).map(relative).fold(0.0, f64::max)
+        // In a column of zeros, the only term is the rounding of a coefficient that should be 0.
+        (0..terms.len()).filter(|&j| is_used[j] && terms[j] > 0.0).map(relative).fold(0.0, f64::max)
     }
 
     /// The share of the fit below which a piecewise linear cost counts as 0. A regularized hinge never is.

@@ -133,6 +133,26 @@ fn anderson_saves_iterations_and_its_sums_are_counted() {
 }
 
 #[test]
+fn jumps_do_not_magnify_the_rounding_in_the_sum_of_the_duals() {
+    let problem = TABLE.problem(graph(GRAPH), Loss::LeastSquares, 0.0, 0.0);
+    let mut solver = solver(&problem, "parallel-admm", &Settings::default().anderson(Switch::On));
+    solver.run(Stop::new(20_000, 0.0));
+    let duals = solver.variable("u").unwrap();
+    let size = duals.iter().fold(0.0, |size: f64, dual| size.max(dual.abs()));
+    for j in 0..TABLE.columns {
+        let sum: f64 = duals.iter().skip(j).step_by(TABLE.columns).sum();
+        assert!(sum.abs() < 1e-12 * size, "{sum:e} beside {size:e}");
+    }
+}
+
+#[test]
+fn a_column_of_zeros_does_not_cost_the_reference() {
+    let blank = |r, j| if j == 3 { 0.0 } else { measurement(r, j) };
+    let problem = Shape { entry: blank, ..TABLE }.problem(graph(GRAPH), Loss::Logistic, 0.0, 0.01);
+    assert!(padmm_reference::solve(&problem).unwrap().x[3].abs() < 1e-12);
+}
+
+#[test]
 fn what_cannot_be_accelerated_is_refused_or_left_exact() {
     let hinge = TABLE.problem(graph(GRAPH), Loss::Hinge, 0.0, 0.1);
     let smooth = TABLE.problem(graph(GRAPH), Loss::Logistic, 0.0, 0.1);

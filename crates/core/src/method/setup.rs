@@ -231,7 +231,7 @@ impl<'p> Setup<'_, 'p> {
         let placement = self.network.problem().placement();
         let d = self.network.problem().dimension();
         let duals = self.duals.take().unwrap_or_default();
-        self.network.declare(name, Shape::Agent, Role::Private, Content::Vector, |y| {
+        self.network.declare_node_duals(name, |y| {
             for (dual, (i, j)) in duals.chunks_exact(d).zip(placement.graph().edges()) {
                 for (agent, sign) in [(i, 1.0), (j, -1.0)] {
                     if let Some(index) = placement.index_of(agent) {

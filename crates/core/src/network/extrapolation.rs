@@ -2,8 +2,10 @@
 //!
 //! An agent can extrapolate its copy of a neighbour's message as the neighbour does, so nothing is sent.
 
+use std::ops::Range;
+
 use super::store::span;
-use super::{Content, Network, Role, Variable};
+use super::{Content, Network, Role, Shape, Variable};
 use crate::linalg::add_scaled;
 
 /// A variable in that vector, and what it is multiplied by there.
@@ -13,6 +15,35 @@ struct Part {
 }
 
 impl Network<'_> {
+    /// Adds a private variable that sums to 0 over the agents.
+    pub(crate) fn declare_node_duals(
+        &mut self,
+        name: &'static str,
+        fill: impl FnOnce(&mut [f64]),
+    ) -> Variable {
+        let duals = self.declare(name, Shape::Agent, Role::Private, Content::Vector, fill);
+        *self.node_duals.insert(duals)
+    }
+
+    /// Where each agent held has that variable in the [stacked](Self::stack) vector. `None` if the
+    /// method has none.
+    pub(crate) fn stacked_node_duals(&self) -> Option<Vec<Range<usize>>> {
+        let Variable(duals) = self.node_duals?;
+        let memory = &self.memory;
+        let parts = self.parts(1.0);
+        let mut places = Vec::new();
+        let mut row = 0;
+        for agent in 0..memory.layout.held() {
+            for part in &parts {
+                if part.index == duals {
+                    places.push(span(row..row + 1, memory.dimension));
+                }
+                row += memory.stores[part.index].rows(&memory.layout, agent..agent + 1).len();
+            }
+        }
+        Some(places)
+    }
+
     /// The mean weight of the method's first prox, or 1. Duals over it are in the units of states.
     pub(crate) fn mean_prox_weight(&self) -> f64 {
         let weights = self.memory.proxes.first().map_or(&[][..], |prox| &prox.weights);

@@ -83,6 +83,8 @@ pub struct Network<'p> {
     /// Every variable as it was at the last restart. Empty without restarts.
     anchor: Vec<Store>,
     overlap: Option<Overlap>,
+    /// The variable `Aᵀλ`, if the method has one. It sums to 0 over the agents.
+    node_duals: Option<Variable>,
 }
 
 /// Everything that the blocks of an update share.
@@ -148,6 +150,7 @@ impl<'p> Network<'p> {
             upward_links: (0..layout.held()).map(|i| layout.sides(i)[1].len()).sum(),
             anchor: Vec::new(),
             overlap: None,
+            node_duals: None,
             memory: Memory {
                 problem,
                 l1_prox: oracles.clone().l1_prox(),

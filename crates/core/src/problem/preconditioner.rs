@@ -25,7 +25,7 @@ pub(crate) trait Preconditioner: Send {
     /// The length of each sum over all agents that an update takes. The network counts them.
     fn global_sums(&self) -> Vec<usize>;
 
-    /// The oracles in a new metric, unless the iterate gives none that is positive definite.
+    /// The oracles in a new metric, unless the present one is to stay.
     fn update(&mut self, iterate: &Iterate<'_>) -> Option<Arc<dyn Oracles>>;
 
     /// Appends its state to a snapshot. The solver adds the metric.

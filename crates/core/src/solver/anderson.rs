@@ -140,8 +140,21 @@ impl Anderson {
                 *sum += vectorized!(|| dot(&weighted, &older.residual[first..]));
             }
         }
+        let count = sums.len();
+        let duals = network.stacked_node_duals();
+        sums.resize(count + if duals.is_some() { d } else { 0 }, 0.0);
+        for place in duals.iter().flatten() {
+            add_scaled(1.0, &change[place.clone()], &mut sums[count..]);
+        }
         network.problem().placement().sum(&mut sums);
         network.count_tree_sum(sums.len());
+
+        // The duals' change sums to 0 but for rounding. Jumps would magnify that, and so move the limit.
+        let drift = sums.split_off(count);
+        let agents = network.problem().graph().agents() as f64;
+        for place in duals.into_iter().flatten() {
+            add_scaled(-1.0 / agents, &drift, &mut change[place]);
+        }
         let products = sums.split_off(2);
         self.history.push_back(Record { residual, change, distance: sums[1].sqrt(), products });
         sums[0].sqrt()

@@ -63,9 +63,8 @@ pub(super) const FIRST_UPDATE: u64 = 4;
 pub(super) const LAST_CERTAIN_UPDATE: u64 = 128;
 pub(super) const LAST_UPDATE: u64 = 1 << 14;
 pub(super) const SETTLED_CHANGE: f64 = 2.0;
-/// With inexact proxes they end from this iteration on, at a change this slight. By hand.
-pub(super) const LAST_SPARING_UPDATE: u64 = 16;
-pub(super) const SLIGHT_CHANGE: f64 = 1.5;
+/// With inexact proxes they always go on. A change up to this is not made, and the next estimate is skipped.
+pub(super) const SLIGHT_CHANGE: f64 = 1.4;
 /// A diagonal leaves a few large eigenvalues, which Anderson acceleration deals with, so a smooth cost
 /// with inexact proxes gets this share of the penalty. On three sets of text it saved 5% to 13% of the
 /// iterations, where a lasso lost by a smaller penalty.

@@ -22,7 +22,8 @@ pub(super) fn suits_dense_maps(model: &LinearModel) -> bool {
     let size = model.agents() * d * d;
     // The test uses only figures that all ranks share, so that they round alike.
     let tall = model.total_rows() >= model.total_agents() * d;
-    let is_modest = d <= MODERATE_DIMENSION || size as f64 <= ROW_GROWTH * model.entries() as f64;
+    let all_maps = (model.total_agents() * d * d) as f64;
+    let is_modest = d <= MODERATE_DIMENSION || all_maps <= ROW_GROWTH * model.entries() as f64;
     (d <= SMALL_DIMENSION || (tall && is_modest)) && size <= crate::limits::ARRAY
 }
 

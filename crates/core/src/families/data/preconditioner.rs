@@ -13,7 +13,7 @@ pub(super) struct MeanHessian {
     /// `M` over the Hessian of the total cost.
     gain: f64,
     next_update: u64,
-    /// Beside inexact proxes an estimate costs as much as many iterations, so fewer are made.
+    /// With inexact proxes a new metric costs as much as many iterations, so a slight change is not made.
     is_inexact: bool,
 }
 
@@ -82,13 +82,13 @@ impl Preconditioner for MeanHessian {
             ratio.max(1.0 / ratio)
         };
         let change = (0..d).map(change).fold(1.0, f64::max);
-        let last = match change {
-            change if change > SETTLED_CHANGE => LAST_UPDATE,
-            change if self.is_inexact && change <= SLIGHT_CHANGE => LAST_SPARING_UPDATE,
-            _ => LAST_CERTAIN_UPDATE,
-        };
-        if iterate.iteration < last {
-            self.next_update = 2 * iterate.iteration;
+        let is_moving = change > SETTLED_CHANGE || self.is_inexact;
+        let is_negligible = self.is_inexact && change <= SLIGHT_CHANGE;
+        if iterate.iteration < if is_moving { LAST_UPDATE } else { LAST_CERTAIN_UPDATE } {
+            self.next_update = iterate.iteration * if is_negligible { 4 } else { 2 };
+        }
+        if is_negligible {
+            return None;
         }
         Some(Arc::new(self.whitened.model.in_metric(metric)))
     }

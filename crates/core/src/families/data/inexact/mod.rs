@@ -40,7 +40,9 @@ pub(super) fn are_possible(model: &LinearModel, structure: Option<Structure>) ->
 
 /// They do on large data, except where a closed form reads no rows.
 pub(super) fn pay(model: &LinearModel, structure: Option<Structure>) -> bool {
-    let needs_no_rows = model.has_closed_form() && structure == Some(Structure::Full);
+    let are_maps_small = model.total_agents() * model.dimension().pow(2) <= model.entries();
+    let needs_no_rows =
+        model.has_closed_form() && (structure == Some(Structure::Full) || are_maps_small);
     let are_agents_large = model.entries() >= LARGE_AGENT * model.total_agents();
     are_possible(model, structure) && model.is_large() && are_agents_large && !needs_no_rows
 }
