@@ -47,13 +47,14 @@ struct Record {
 impl Anderson {
     /// `None` unless the run is to have it.
     pub(super) fn new(choice: Switch, network: &Network<'_>) -> Option<Self> {
-        let pays = network.inexact_prox().is_some() && !network.is_faulty();
-        if choice == Switch::Off || (choice == Switch::Auto && !pays) {
-            return None;
-        }
         let problem = network.problem();
         let numbers = problem.graph().agents() * problem.dimension();
         let entries = problem.properties().entries.unwrap_or(usize::MAX).max(1);
+        let fits = ANDERSON_ENTRIES * numbers <= entries;
+        let pays = fits && network.inexact_prox().is_some() && !network.is_faulty();
+        if choice == Switch::Off || (choice == Switch::Auto && !pays) {
+            return None;
+        }
         let for_work = (ANDERSON_COST * numbers).div_ceil(entries).min(LONGEST_ANDERSON_INTERVAL);
         let for_rounds = problem.graph().round_trip().div_ceil(ANDERSON_ROUNDS);
         Some(Self {

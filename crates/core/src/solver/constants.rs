@@ -26,6 +26,8 @@ pub(super) const ANDERSON_GROWTH: f64 = 2.0;
 /// It may move the variables this many times as far as a prox may err. Its length is only
 /// known by a loose bound, which this makes up for. By hand.
 pub(super) const ANDERSON_REACH: f64 = 10.0;
+/// Its history is some 50 copies of the states, so `auto` wants this many entries of data for each of their numbers.
+pub(super) const ANDERSON_ENTRIES: usize = 2;
 /// The interval between extrapolations gives the proxes this many entries of data to read for each number
 /// of the states, up to the longest. That took the least time on the shapes of `bench/shapes.py`.
 pub(super) const ANDERSON_COST: usize = 128;

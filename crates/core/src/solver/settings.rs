@@ -70,7 +70,8 @@ impl Settings {
     }
 
     /// Gives a prox method safeguarded Anderson acceleration, which takes global sums. `Auto` does so
-    /// if the proxes are [inexact](Self::inexact), the links sound, and there are no restarts.
+    /// if the proxes are [inexact](Self::inexact), the data larger than the states, the links sound,
+    /// and there are no restarts.
     #[must_use]
     pub fn anderson(self, anderson: Switch) -> Self {
         Self { anderson, ..self }

@@ -1,6 +1,6 @@
 //! Warnings about how a run ended, and what to try next.
 
-use padmm_core::{Method, Precondition, Problem, Programs, Restart, Status};
+use padmm_core::{Method, Precondition, Problem, Programs, Restart, Status, limits};
 use padmm_formats::wording::{assignment, either, setting};
 use padmm_reference::Reference;
 
@@ -137,10 +137,13 @@ fn unused_acceleration(
 ) -> Option<String> {
     let takes_penalty = problem.model().is_some() || problem.programs().is_some();
     let lacks_penalty = takes_penalty && outcome.precondition == Precondition::None;
+    // Each agent would need a `d × d` matrix.
+    let may_fit =
+        (outcome.agents * outcome.dimension).saturating_mul(outcome.dimension) <= limits::ARRAY;
     let mut options = Vec::new();
     if lacks_penalty {
         options.push(assignment("precondition", "auto"));
-    } else if outcome.precondition == Precondition::Diagonal && outcome.data.is_some() {
+    } else if outcome.precondition == Precondition::Diagonal && outcome.data.is_some() && may_fit {
         options.push(assignment("precondition", "full"));
     }
     if outcome.restart == Restart::Off && method.is_proximal() && (lacks_penalty || !is_smooth) {

@@ -10,7 +10,7 @@ mod scaled;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::constants::LARGE_AGENT;
+use super::constants::{LARGE_AGENT, MODERATE_DIMENSION};
 use super::model::LinearModel;
 use super::newton::NewtonSolvers;
 use super::subproblem::Terms;
@@ -38,13 +38,15 @@ pub(super) fn are_possible(model: &LinearModel, structure: Option<Structure>) ->
     model.loss().is_smooth() && !(has_kinks && structure == Some(Structure::Full))
 }
 
-/// They do on large data, except where a closed form reads no rows.
+/// They do on large or wide data, except where a closed form reads no rows.
 pub(super) fn pay(model: &LinearModel, structure: Option<Structure>) -> bool {
     let are_maps_small = model.total_agents() * model.dimension().pow(2) <= model.entries();
     let needs_no_rows =
         model.has_closed_form() && (structure == Some(Structure::Full) || are_maps_small);
     let are_agents_large = model.entries() >= LARGE_AGENT * model.total_agents();
-    are_possible(model, structure) && model.is_large() && are_agents_large && !needs_no_rows
+    let is_wide = structure == Some(Structure::Diagonal) && model.dimension() > MODERATE_DIMENSION;
+    let is_costly = is_wide || (model.is_large() && are_agents_large);
+    are_possible(model, structure) && is_costly && !needs_no_rows
 }
 
 pub(super) fn proxes(model: LinearModel, structure: Option<Structure>) -> Box<dyn InexactProx> {
