@@ -96,5 +96,6 @@ def hard_cases(folder: Path) -> None:
 
     table, classes = shapes.separable(36, 16)
     svm = LinearSVC(loss="hinge", C=1e3 / 36, fit_intercept=False, tol=1e-10, max_iter=10**7)
+    svm.set_params(random_state=0)
     name = "separable hinge, against `LinearSVC`"
     compare(folder, Case(name, table, classes, svm, "hinge", l2=1e-3, graph="grid:3x4"))
